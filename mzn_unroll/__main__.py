@@ -1,0 +1,3 @@
+from mzn_unroll.cli.main import console
+
+console()

@@ -1,0 +1,1 @@
+"""From a parsed program to the generator model of each loop."""

@@ -1,0 +1,57 @@
+"""What we know of MiniZinc's library. A function that is not named here is never static."""
+
+
+def _names(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+# The value that a term can have without changing the aggregate.
+IDENTITIES: dict[str, bool | int] = {
+    "forall": True, "iffall": True, "exists": False, "xorall": False, "count": False,
+    "sum": 0, "product": 1,
+}  # fmt: skip
+
+COMPARISONS = _names("= != < <= > >=")
+CONNECTIVES = _names("/\\ \\/ -> <- <-> xor not")
+SET_TESTS = _names("in subset superset")
+SET_OPERATORS = _names("union intersect diff symdiff")
+
+BOOLEAN_FUNCTIONS = _names("forall exists xorall iffall clause occurs absent")
+INTEGER_FUNCTIONS = _names("bool2int card floor ceil round enum2int string_length")
+FLOAT_FUNCTIONS = _names(
+    "int2float bool2float sqrt exp ln log log2 log10 sin cos tan asin acos atan sinh cosh tanh"
+)
+STRING_FUNCTIONS = _names("show show_int show_float concat join format")
+RESHAPES = {f"array{count}d": count for count in range(1, 7)}
+# The dimension that each asks for, from 0, and how many the array has.
+INDEX_SETS = {"index_set": (0, 1)} | {
+    f"index_set_{place + 1}of{count}": (place, count)
+    for count in range(2, 7)
+    for place in range(count)
+}
+
+# These are fixed in type, but depend on what the compiler has done so far.
+REFLECTIVE = _names(
+    """lb ub lb_array ub_array dom dom_array dom_bounds_array dom_size fix is_fixed has_bounds
+    has_ub_set has_ann is_same"""
+)
+RANDOM = _names(
+    """bernoulli binomial cauchy chisquared discrete_distribution exponential fdistribution gamma
+    lognormal normal poisson tdistribution uniform weibull"""
+)
+# Calling one of these is observable, whatever becomes of its value.
+OBSERVABLE = RANDOM | _names(
+    """assert assert_dbg abort annotate add_to_output output_to_section output_to_json_section
+    mzn_add_warning"""
+)
+# These have a value for all arguments.
+TOTAL_FUNCTIONS = frozenset(INDEX_SETS) | _names(
+    """abs bool2int int2float bool2float card length enum2int enum_of sum product count forall
+    exists xorall iffall occurs absent set2array reverse array_union"""
+)
+# For bad arguments these are undefined, which is no error.
+PARTIAL_FUNCTIONS = _names("to_enum enum_next enum_prev")
+
+
+def is_observable(name: str) -> bool:
+    return name in OBSERVABLE or name == "trace" or name.startswith("trace_")

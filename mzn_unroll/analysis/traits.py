@@ -1,0 +1,119 @@
+"""What evaluating an expression may do besides giving a value."""
+
+from mzn_unroll.analysis import library
+from mzn_unroll.analysis.types import Types
+from mzn_unroll.syntax.tree import Declaration, Function, Node, integer
+
+OBSERVABLE = 1  # it may assert, trace, draw a random number, or add to the whole model
+VOLATILE = 2  # its value depends on when it is evaluated
+FRAGILE = 4  # it may be an error where the model would not have evaluated it
+HUGE = 8  # it looks as if it might overflow
+
+_STRUCTURE = ("if", "let", "comprehension", "generator", "annotated")
+
+
+class Traits:
+    def __init__(self, types: Types) -> None:
+        self.types = types
+        self.names = types.names
+        self._known: dict[Node, int] = {}
+        self._called: dict[str, int] = {}
+
+    def has(self, node: Node, traits: int) -> bool:
+        return bool(self.of(node) & traits)
+
+    def is_static(self, node: Node) -> bool:
+        """Whether it is fixed, and may be evaluated earlier, later or not at all."""
+        return self.types.of(node).inst == "par" and not self.has(node, OBSERVABLE | VOLATILE)
+
+    def of(self, node: Node) -> int:
+        if node not in self._known:
+            traits = self._own(node) | self._of_callees(node)
+            for arg in node.args:
+                traits |= self.of(arg)
+            if traits & HUGE and self._is_opaque(node):
+                traits |= OBSERVABLE  # nothing will look inside to rule the overflow out
+            self._known[node] = traits
+        return self._known[node]
+
+    def _is_opaque(self, node: Node) -> bool:
+        connects = node.text in library.CONNECTIVES or node.text in library.IDENTITIES
+        return self.types.of(node).inst != "par" and not connects and node.kind not in _STRUCTURE
+
+    def _of_callees(self, node: Node) -> int:
+        """Over every overload of every function that may be reached."""
+        name = _function_name(node)
+        if name not in self.names.functions:
+            return 0
+        if name not in self._called:
+            traits, reached, pending = 0, {name}, [name]
+            while pending:
+                for function in self.names.functions[pending.pop()]:
+                    for part in function.walk():
+                        traits |= self._own(part)
+                        callee = _function_name(part)
+                        if callee in self.names.functions:
+                            traits |= FRAGILE  # it may recurse for ever
+                            if callee not in reached:
+                                reached.add(callee)
+                                pending.append(callee)
+            self._called[name] = traits
+        return self._called[name]
+
+    def _own(self, node: Node) -> int:
+        if node.kind == "call":
+            return self._of_call(node)
+        if node.kind == "binary":
+            return _of_operator(node.text, node.args)
+        if node.kind == "let":
+            # A variable without a definition is an error in a negative context.
+            free = any(isinstance(arg, Declaration) and not arg.value for arg in node.args)
+            sized = any(isinstance(a, Declaration) and a.type.text == "array" for a in node.args)
+            return free * OBSERVABLE | sized * FRAGILE
+        if isinstance(node, Function):
+            posts = any(note.text == "promise_total" for note in node.annotations)
+            checks = any(self.has_domain(parameter) for parameter in node.parameters)
+            return posts * OBSERVABLE | checks * FRAGILE | (0 if node.body else FRAGILE)
+        if node.kind == "access":
+            return FRAGILE * any(self.types.of(index).is_set for index in node.args[1:])
+        return FRAGILE if node.kind in ("ambiguous", "other_array") else 0
+
+    def has_domain(self, declaration: Node) -> bool:
+        """Whether a type allows fewer values than its base type or enum has."""
+        for part in declaration.args[0].walk():
+            if part.kind == "type" and part.text == "domain":
+                binding = self.names.binding(part.args[0]) if part.args[0].kind == "name" else None
+                if binding is None or binding.kind != "enum":
+                    return True
+        return False
+
+    def _of_call(self, call: Node) -> int:
+        name = call.text
+        if name in self.names.unread:
+            return OBSERVABLE | VOLATILE | FRAGILE
+        if library.is_observable(name):
+            return OBSERVABLE | FRAGILE | (VOLATILE if name in library.RANDOM else 0)
+        if name in library.REFLECTIVE or name.startswith("mzn_"):
+            return VOLATILE | FRAGILE
+        if name == "pow" and len(call.args) == 2:
+            return _of_operator("^", call.args)
+        pair = name in ("min", "max") and len(call.args) == 2
+        safe = name in library.TOTAL_FUNCTIONS or name in library.PARTIAL_FUNCTIONS or pair
+        return 0 if safe or name in self.names.functions else FRAGILE
+
+
+def _function_name(node: Node) -> str:
+    if node.kind == "subtracted":
+        return "-"
+    return node.text if node.kind in ("call", "binary", "unary") else ""
+
+
+def _of_operator(operator: str, args: tuple[Node, ...]) -> int:
+    if operator not in ("+", "*", "^"):
+        return 0
+    limit = 2**61 if operator == "+" else 2**31
+    if any(abs(integer(arg) or 0) >= limit for arg in args):
+        return HUGE | FRAGILE
+    if operator == "^" and not 0 <= (integer(args[1]) or -1) <= 4:
+        return FRAGILE if all(integer(arg) is not None for arg in args) else HUGE | FRAGILE
+    return 0

@@ -1,0 +1,130 @@
+"""How much work a loop is for MiniZinc, by random walks through its bindings."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Sequence
+from math import prod
+from typing import NamedTuple
+
+from mzn_unroll.analysis.aggregates import Level
+from mzn_unroll.genmodel.dummies import eliminate
+from mzn_unroll.genmodel.expr import Expr, mask_of
+from mzn_unroll.genmodel.logic import and_, conjuncts
+from mzn_unroll.genmodel.sampling import Sampler
+from mzn_unroll.genmodel.scalar import evaluator, weight
+
+_WALKS = 120
+_SAMPLING_OPERATIONS = 200_000
+_MOST_COUNTING_STEPS = 8_000
+
+
+class Workload(NamedTuple):
+    tried: float  # bindings that MiniZinc generates, whole or in part
+    evaluated: float  # those that pass the explicit guards
+    kept: float
+    hits: int  # the walks behind `kept`
+
+    def times(self, count: int) -> "Workload":
+        return Workload(self.tried * count, self.evaluated * count, self.kept * count, self.hits)
+
+
+def most_candidates(levels: Sequence[Level]) -> int:
+    return prod(level.size.hi if level.size else level.variable.size for level in levels)
+
+
+class _Walker:
+    def __init__(self, levels: Sequence[Level]) -> None:
+        self.levels = levels
+        self.variables = [level.variable for level in levels]
+        self.ends = [(self.at(level.lo, n), self.at(level.hi, n)) for n, level in enumerate(levels)]
+        self.offsets = {
+            depth: self.at(level.test.args[0], depth)
+            for depth, level in enumerate(levels)
+            if level.test.op == "member" and level.test.args[1] is level.variable
+        }
+
+    def choices(self, values: Sequence[int]) -> Sequence[int]:
+        """The values of the next variable, and perhaps more."""
+        depth = len(values)
+        if depth in self.offsets:
+            members: Sequence[int] = self.levels[depth].test.value.sets[
+                self.offsets[depth](*values)
+            ]
+            var = self.variables[depth]
+            return members[bisect_left(members, var.lo) : bisect_right(members, var.hi)]
+        lo, hi = self.ends[depth]
+        return range(lo(*values), hi(*values) + 1)
+
+    def at(self, expr: Expr, depth: int) -> Callable[..., int]:
+        """A function of the first `depth` variables."""
+        return (lambda *_: expr.value) if expr.is_const else evaluator(expr, self.variables[:depth])
+
+
+def estimate(groups: Sequence[Sequence[Level]], tests: Sequence[Expr], keep: Expr) -> Workload:
+    """A group is the levels of one generator. MiniZinc tests a conjunct at the end of one."""
+    levels = [level for group in groups for level in group]
+    walker = _Walker(levels)
+    pending = conjuncts(eliminate(and_(*tests)))
+    operations = weight(keep) + sum(weight(part) for level in levels for part in level[1:4])
+    filters = []
+    for depth, level in enumerate(levels, 1):
+        due = []
+        if any(level is group[-1] for group in groups):
+            known = mask_of(walker.variables[:depth])
+            due = [part for part in pending if not part.variables & ~known]
+            pending = [part for part in pending if part.variables & ~known]
+        filters.append((walker.at(level.test, depth), walker.at(and_(*due), depth)))
+    matters, sampler = walker.at(keep, len(levels)), Sampler()
+    walks = min(_WALKS, int(_SAMPLING_OPERATIONS / (1 + operations)))
+    if not walks:
+        return Workload(most_candidates(levels), most_candidates(levels), 0, 0)
+    tried = evaluated = kept = 0.0
+    hits = 0
+    for _ in range(walks):
+        values: list[int] = []
+        share = 1 / walks
+        for is_member, passes in filters:
+            choices = walker.choices(values)
+            if not choices:
+                break
+            count = choices[-1] - choices[0] + 1 if isinstance(choices, range) else len(choices)
+            values.append(choices[sampler.between(0, count - 1)])
+            share *= count
+            if not is_member(*values):
+                break
+            tried += share
+            if not passes(*values):
+                break
+        else:
+            evaluated += share
+            if matters(*values):
+                kept, hits = kept + share, hits + 1
+    return Workload(tried, evaluated, kept, hits)
+
+
+def count_candidates(levels: Sequence[Level]) -> int | None:
+    """The number of bindings that the domains allow, if that is quick to work out."""
+    depended_on = mask_of([end for level in levels for end in (level.lo, level.hi)])
+    for level in levels:
+        depended_on |= level.test.variables & ~level.variable.variables
+    sized = {
+        depth: level.size
+        for depth, level in enumerate(levels)
+        if level.size and not level.variable.variables & depended_on
+    }
+    steps = prod(level.variable.size for depth, level in enumerate(levels) if depth not in sized)
+    operations = sum(weight(part) for level in levels for part in level[1:4])
+    if steps * (1 + operations // 10) > _MOST_COUNTING_STEPS:
+        return None
+    walker = _Walker(levels)
+    sizes = {depth: walker.at(size, depth) for depth, size in sized.items()}
+    tests = [walker.at(level.condition, depth) for depth, level in enumerate(levels, 1)]
+
+    def below(*values: int) -> int:
+        depth = len(values)
+        if depth == len(levels):
+            return 1
+        if depth in sizes:
+            return sizes[depth](*values) * below(*values, levels[depth].variable.lo)
+        return sum(below(*values, x) for x in walker.choices(values) if tests[depth](*values, x))
+
+    return below()

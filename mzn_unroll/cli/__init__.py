@@ -1,0 +1,1 @@
+"""The `mzn-unroll` command."""

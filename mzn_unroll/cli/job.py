@@ -1,0 +1,64 @@
+"""What the commands share: from arguments to a finished rewrite."""
+
+import json
+import sys
+from argparse import Namespace
+from collections.abc import Sequence
+
+from mzn_unroll.cli.files import notify, refuse_overwriting
+from mzn_unroll.cli.terminal import Progress
+from mzn_unroll.errors import UnrollError
+from mzn_unroll.pipeline.options import Options
+from mzn_unroll.pipeline.report import Report
+from mzn_unroll.pipeline.rewriting import Rewriting, rewrite_documents
+from mzn_unroll.syntax.encoding import decode
+from mzn_unroll.syntax.program import Document, is_data_file
+
+
+def standard_input() -> Document:
+    return Document("stdin", decode(sys.stdin.buffer.read(), "stdin"))
+
+
+def documents_from(arguments: Namespace) -> tuple[list[Document], list[Document]]:
+    names = [name for name in arguments.files if not is_data_file(name)]
+    if not names:
+        raise UnrollError("no model was given; name a .mzn file, or - for standard input")
+    models = [standard_input() if name == "-" else Document.read(name) for name in names]
+    data = [
+        Document.read(name) for name in (*filter(is_data_file, arguments.files), *arguments.data)
+    ]
+    return models, data + [Document.of_text("-D", text) for text in arguments.cmdline_data]
+
+
+def rewrite_for(
+    arguments: Namespace,
+    models: Sequence[Document],
+    data: Sequence[Document],
+    outputs: Sequence[str | None] = (),
+    explain: bool = False,
+) -> Rewriting:
+    outputs = [*outputs, arguments.report]
+    refuse_overwriting(outputs, (document.path for document in (*models, *data)))
+    with Progress() as progress:
+        options = Options(
+            arguments.emit,
+            arguments.engine,
+            arguments.time_budget,
+            arguments.max_bindings,
+            arguments.minizinc,
+            arguments.search_dir,
+            progress,
+            explain,
+        )
+        result = rewrite_documents(models, data, options)
+    refuse_overwriting(outputs, (document.path for document in result.program.documents()))
+    notify(result.report.notices)
+    return result
+
+
+def report_file(arguments: Namespace, report: Report) -> dict[str, str]:
+    return (
+        {arguments.report: json.dumps(report.to_dict(), indent=2) + "\n"}
+        if arguments.report
+        else {}
+    )

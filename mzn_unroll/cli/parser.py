@@ -1,0 +1,126 @@
+"""The command line's grammar."""
+
+import argparse
+from functools import partial
+
+from mzn_unroll import __version__
+from mzn_unroll.pipeline.options import EMITS, ENGINES, MAX_BINDINGS, TIME_BUDGET
+
+COMMANDS = {
+    "rewrite": "write an equivalent model that compiles faster",
+    "run": "rewrite and solve; takes minizinc's own options too",
+    "explain": "show which loops waste time, and what becomes of them",
+    "check": "compare the rewritten model with the original",
+    "setup": "install the WebAssembly MiniZinc, which includes Chuffed",
+}
+# The options of ours that `run` picks out from among MiniZinc's. Each takes a value.
+REWRITE_FLAGS = ("--emit", "--engine", "--time-budget", "--max-bindings", "--minizinc", "--report")
+
+# Left to find the width itself, argparse imports more than the rest of a short run.
+_Formatter = partial(argparse.RawDescriptionHelpFormatter, width=88, max_help_position=30)
+
+
+def overview() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="mzn-unroll",
+        description="Finds the loop bindings that matter, so MiniZinc models compile fast.",
+        epilog="commands:\n" + "\n".join(f"  {name:9}{text}" for name, text in COMMANDS.items()),
+        formatter_class=_Formatter,
+    )
+    parser.add_argument("--version", action="version", version=f"mzn-unroll {__version__}")
+    parser.add_argument("command", choices=COMMANDS, metavar="COMMAND", help="see COMMAND --help")
+    return parser
+
+
+def parser_for(command: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog=f"mzn-unroll {command}",
+        description=f"{COMMANDS[command][0].upper()}{COMMANDS[command][1:]}.",
+        formatter_class=_Formatter,
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    if command == "setup":
+        add("--force", action="store_true", help="download it again")
+        return parser
+    if command == "run":
+        parser.usage = "%(prog)s MODEL [DATA ...] [options] [minizinc options]"
+        parser.epilog = "The solver is Chuffed unless --solver names another."
+    else:
+        add(
+            "files",
+            nargs="*",
+            metavar="FILE",
+            help="models (.mzn, or - for standard input) and data (.dzn, .json)",
+        )
+        add("-d", "--data", action="append", default=[], metavar="FILE", help="a data file")
+        add(
+            "-D",
+            "--cmdline-data",
+            action="append",
+            default=[],
+            metavar="TEXT",
+            help="data such as 'n=200'",
+        )
+        add(
+            "-I",
+            "--search-dir",
+            action="append",
+            default=[],
+            metavar="DIR",
+            help="a folder to include from",
+        )
+    if command == "rewrite":
+        add(
+            "-o", "--output", metavar="FILE", help="where the model goes (default: standard output)"
+        )
+    add(
+        "--emit",
+        choices=EMITS,
+        default="auto",
+        help="guards hold for any data, lists for this data (default: auto)",
+    )
+    add("--engine", choices=ENGINES, default="auto", help="what finds the bindings (default: auto)")
+    add(
+        "--time-budget",
+        type=float,
+        default=TIME_BUDGET,
+        metavar="SECONDS",
+        help="for each loop or probe (default: %(default)g)",
+    )
+    add(
+        "--max-bindings",
+        type=int,
+        default=MAX_BINDINGS,
+        metavar="N",
+        help="the longest list (default: %(default)d)",
+    )
+    add(
+        "--minizinc",
+        metavar="PATH",
+        help="default: $MZN_UNROLL_MINIZINC, then PATH, then the embedded one",
+    )
+    add("--report", metavar="FILE", help="write what was done to each loop, as JSON")
+    if command == "explain":
+        add("--all", action="store_true", help="include loops that have no static condition")
+        add("--diff", action="store_true", help="show the rewrite as a diff")
+        add("--smtlib", metavar="FILE", help="write the first loop's generator model as SMT-LIB")
+        add("--line", type=int, metavar="N", help="only the loops that start on this line")
+    if command == "check":
+        add("--solver", help="compile for and solve with this one (default: MiniZinc's default)")
+        add(
+            "--timeout",
+            type=float,
+            default=300,
+            metavar="SECONDS",
+            help="for each compile or search (default: %(default)g)",
+        )
+        add(
+            "--max-solutions",
+            type=int,
+            default=10_000,
+            metavar="N",
+            help="the most to compare (default: %(default)d)",
+        )
+        parser.epilog = "Exit status: 0 equal, 3 different, 4 undecided, 1 on an error."
+    return parser

@@ -1,0 +1,1 @@
+"""Guards and lists, as edits on spans of the source."""

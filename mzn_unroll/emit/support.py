@@ -1,0 +1,143 @@
+"""The declarations that lists need: their tables, and the checks that the data is unchanged."""
+
+import os
+from collections.abc import Sequence
+
+from mzn_unroll.analysis.constants import Array, IntSet
+from mzn_unroll.analysis.parameters import Input
+from mzn_unroll.analysis.probe import index_set_function
+from mzn_unroll.analysis.types import PLAIN, Type
+from mzn_unroll.emit.printing import string_literal
+from mzn_unroll.errors import Place
+from mzn_unroll.syntax.program import Program
+
+_CELLS_PER_LINE = 20
+# Past this length, MiniZinc compares two strings much faster than two arrays.
+_COMPARE_AS_TEXT = 1000
+# The first four turn enums into integers without the warning that MiniZinc 2.10 gives.
+_HELPERS = {
+    "int": "function int: @($$E: x) = x;",
+    "set": "function set of int: @(set of $$E: x) = x;",
+    "ints": "function array[int] of int: @(array[int] of $$E: x) = x;",
+    "sets": "function array[int] of set of int: @(array[int] of set of $$E: x) = x;",
+    "find": """function int: @(array[int] of int: keys, int: key, int: lo, int: hi) =
+  let { int: middle = (lo + hi) div 2 } in
+  if lo > hi then length(keys) + 1
+  elseif keys[middle] < key then @(keys, key, middle + 1, hi)
+  elseif keys[middle] > key then @(keys, key, lo, middle - 1)
+  else middle endif;""",
+}
+
+
+def array_literal(cells: Sequence[object]) -> str:
+    texts = list(map(str, cells))
+    lines = (texts[at : at + _CELLS_PER_LINE] for at in range(0, len(texts), _CELLS_PER_LINE))
+    return "[" + ",\n  ".join(map(", ".join, lines)) + "]"
+
+
+def _literal(value: object) -> str:
+    if not isinstance(value, IntSet):
+        return str(value).lower()
+    if len(value.ranges) != 1 and value.size <= 3 * len(value.ranges):
+        return "{" + ", ".join(map(str, value.members())) + "}"
+    if len(value.ranges) == 1:
+        return "{}..{}".format(*value.ranges[0])
+    return f"array_union({array_literal([f'{lo}..{hi}' for lo, hi in value.ranges])})"
+
+
+class Support:
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        self._prefix = ""
+        self._helpers: dict[str, str] = {}
+        self._checks: dict[str, str] = {}
+        self._taken: set[str] = set()
+        self._loops = 0
+        self._check_lines: list[str] = []
+        self._table_lines: list[str] = []
+
+    @property
+    def prefix(self) -> str:
+        """The start of every name that we add. No name of the user's has it."""
+        if not self._prefix:
+            texts = [document.content.text for document in self._program.documents()]
+            self._prefix = "unroll_"
+            while any(self._prefix in text for text in texts):
+                self._prefix += "x"
+        return self._prefix
+
+    @property
+    def text(self) -> str:
+        if not self._loops:
+            return ""
+        heading = "% Added by mzn-unroll: the bindings that matter, for this data only."
+        return "\n".join(
+            ["", heading, *self._helpers.values(), *self._check_lines, *self._table_lines, ""]
+        )
+
+    def start_loop(self, place: Place) -> str:
+        """The name of the loop's row counter, which starts the names of its tables."""
+        self._loops += 1
+        file = " ".join(os.path.basename(place.file).split())
+        self._table_lines.append(f"% {file}:{place.line}:{place.column}")
+        return f"{self.prefix}{self._loops}"
+
+    def fresh(self, wanted: str) -> str:
+        stem = "".join(c if c.isascii() and c.isalnum() else "_" for c in wanted)
+        name = stem
+        while (
+            name in self._taken
+            or name.endswith(("_rows", "_keys"))
+            or name.removeprefix(self.prefix).isdigit()
+        ):
+            name += "_"
+        self._taken.add(name)
+        return name
+
+    def declare(self, type_: str, name: str, value: str) -> None:
+        self._table_lines.append(f"{type_}: {name} = {value};")
+
+    def helper(self, kind: str) -> str:
+        name = self.prefix + kind
+        self._helpers[kind] = _HELPERS[kind].replace("@", name)
+        return name
+
+    def as_plain(self, text: str, type_: Type) -> str:
+        """The value with integers for any enum members. An array is flat already."""
+        if type_.base != "int" or type_.enum == PLAIN:
+            return text
+        kind = ("set" if type_.is_set else "int") + ("s" if type_.indices else "")
+        return f"{self.helper(kind)}({text})"
+
+    def checked(self, inputs: Sequence[Input], value: str) -> str:
+        if not inputs:
+            return value
+        names = ", ".join(known.text for known in inputs if len(known.text) < 40)
+        message = string_literal(
+            f"This model was rewritten for other data{f' ({names})' if names else ''}. "
+            "Rewrite it again with mzn-unroll."
+        )
+        condition = " /\\ ".join(map(self._check, inputs))
+        return f"assert({condition},\n  {message},\n  {value})"
+
+    def _check(self, known: Input) -> str:
+        if known.text not in self._checks:
+            name = self._checks[known.text] = f"{self.prefix}same{len(self._checks) + 1}"
+            self._check_lines.append(f"bool: {name} = {self._unchanged(known)};")
+        return self._checks[known.text]
+
+    def _unchanged(self, known: Input) -> str:
+        text, type_, value = known
+        if not isinstance(value, Array):
+            return f"{self.as_plain(text, type_)} = {_literal(value)}"
+        parts = []
+        for place, (lo, hi) in enumerate(value.dimensions):
+            index_set = f"{index_set_function(place, len(value.dimensions))}({text})"
+            index_type = Type("int", "par", type_.indices[place], is_set=True)
+            parts.append(f"{self.as_plain(index_set, index_type)} = {lo}..{hi}")
+        cells = self.as_plain(f"array1d({text})", type_)
+        if len(value.cells) > _COMPARE_AS_TEXT and type_.base == "int" and not type_.is_set:
+            parts.append(f'show({cells}) = "{value.cells}"')
+        elif value.cells:
+            parts.append(f"{cells} = {array_literal(list(map(_literal, value.cells)))}")
+        return " /\\\n  ".join(parts)

@@ -1,0 +1,1 @@
+"""Generator model in, ordered bindings out."""

@@ -1,0 +1,87 @@
+"""Plans a scan and hands it to the executor that will finish first."""
+
+import sys
+from contextlib import suppress
+from math import prod
+
+from mzn_unroll.engines.budget import Budget, OutOfBudgetError, TooManyBindingsError
+from mzn_unroll.engines.scan import loops
+from mzn_unroll.engines.scan.plan import Plan
+from mzn_unroll.engines.scan.planner import MAX_RELATION_ROWS, plan_scan
+from mzn_unroll.engines.scan.statistics import Statistics
+from mzn_unroll.genmodel import arithmetic as calc
+from mzn_unroll.genmodel.dummies import eliminate
+from mzn_unroll.genmodel.expr import FALSE, ZERO, Expr, MayOverflowError, SetTable
+from mzn_unroll.genmodel.logic import and_, between, conjuncts, member, not_, or_
+from mzn_unroll.genmodel.model import Columns, GeneratorModel
+from mzn_unroll.genmodel.scalar import evaluator, weight
+
+_SECONDS_PER_VECTOR_OPERATION = 1.0e-9
+# Plain loops get through this many operations in the time that it takes to import NumPy.
+_CHEAPER_THAN_IMPORT = 4_000_000
+_CHEAPER_THAN_VECTORS = 20_000
+_LOOPS_PATIENCE_SECONDS = 0.4
+
+
+class Scan:
+    def __init__(self, model: GeneratorModel, budget: Budget) -> None:
+        self._variables = model.variables
+        condition = model.static_condition
+        if any(part.op == "exists" for part in condition.walk()):
+            simple = [part for part in conjuncts(condition) if weight(part) < 50]
+            condition = self._without_searches(condition, simple, budget)
+        statistics = Statistics(model.variables)
+        self.plans = [] if condition is FALSE else plan_scan(model.variables, condition, statistics)
+        self.cost = sum(plan.cost for plan in self.plans)
+        self.rows = sum(plan.rows for plan in self.plans)
+
+    @property
+    def seconds(self) -> float:
+        return self.cost * _SECONDS_PER_VECTOR_OPERATION
+
+    def run(self, budget: Budget) -> Columns:
+        return _execute(self.plans, len(self._variables), budget)
+
+    def _without_searches(self, condition: Expr, context: list[Expr], budget: Budget) -> Expr:
+        """Replaces each `exists` that a scan of its own can solve by the set of its solutions."""
+        op = condition.op
+        if op in ("and", "or", "not"):
+            parts = [self._without_searches(arg, context, budget) for arg in condition.args]
+            return and_(*parts) if op == "and" else or_(*parts) if op == "or" else not_(parts[0])
+        if op != "exists" or weight(condition) < 50:
+            return condition
+        free = [var for var in self._variables if var.variables & condition.variables]
+        given = [part for part in context if not part.variables & ~condition.variables]
+        witnesses, body = _opened(condition)
+        search = Scan(GeneratorModel(free + witnesses, and_(*given, body)), budget)
+        one_by_one = prod(var.size for var in free) * weight(condition)
+        if search.cost < one_by_one / 3 and search.rows < MAX_RELATION_ROWS / 2:
+            with suppress(TooManyBindingsError, MayOverflowError):
+                key = calc.mixed_radix(free)
+                columns = search.run(budget.for_rows(MAX_RELATION_ROWS))
+                keys = set(map(evaluator(key, free + witnesses), *columns))
+                return member(SetTable("solutions", [sorted(keys)]), ZERO, key)
+        return condition
+
+
+def _opened(search: Expr) -> tuple[list[Expr], Expr]:
+    """The variables of directly nested `exists`, and the condition on them."""
+    var, lo, hi, body = search.args
+    witnesses, parts = [var], [between(lo, var, hi)]
+    for part in conjuncts(eliminate(body)):
+        if part.op == "exists":
+            inner, part = _opened(part)
+            witnesses += inner
+        parts.append(part)
+    return witnesses, and_(*parts)
+
+
+def _execute(plans: list[Plan], width: int, budget: Budget) -> Columns:
+    affordable = _CHEAPER_THAN_VECTORS if "numpy" in sys.modules else _CHEAPER_THAN_IMPORT
+    if sum(plan.cost for plan in plans) <= affordable and width <= loops.MOST_VARIABLES:
+        # If the estimate was wrong, little is lost by starting again.
+        with suppress(OutOfBudgetError):
+            return loops.execute(plans, width, budget.at_most(_LOOPS_PATIENCE_SECONDS))
+    from mzn_unroll.engines.scan import vectors
+
+    return vectors.execute(plans, width, budget)

@@ -1,0 +1,87 @@
+"""Executes a plan as nested Python loops. For short scans this beats importing NumPy."""
+
+from collections.abc import Iterator
+
+from mzn_unroll.engines.budget import Budget
+from mzn_unroll.engines.scan.plan import Access, Join, Members, Plan, Range
+from mzn_unroll.engines.scan.planner import MAX_RELATION_ROWS
+from mzn_unroll.genmodel.expr import BINDERS, Expr, mask_of
+from mzn_unroll.genmodel.model import Columns, to_columns
+from mzn_unroll.genmodel.scalar import PythonWriter, evaluator, weight
+
+MOST_VARIABLES = 15  # Python nests at most 20 blocks
+_OPERATIONS_BETWEEN_CHECKS = 200_000
+
+Row = tuple[int, ...]
+
+
+def execute(plans: list[Plan], width: int, budget: Budget) -> Columns:
+    rows: set[Row] = set()
+    for plan in plans:
+        rows.update(_rows(plan, budget))
+        budget.check(len(rows))
+    return to_columns(sorted(rows), width)
+
+
+def _rows(plan: Plan, budget: Budget) -> list[Row]:
+    writer = PythonWriter()
+    lines = ["rows = []", "work = 0"]
+    known = 0
+    for depth, step in enumerate(plan.steps):
+        indent = " " * depth
+        access = step.access
+        new = access.variables if isinstance(access, Join) else [access.variable]
+        known |= mask_of(new)
+        lines += [
+            f"{indent}for {_targets(access, writer)} in {_candidates(access, writer, budget)}:",
+            f"{indent} work += {int(1 + sum(map(weight, step.filters)))}",
+            f"{indent} if work > {_OPERATIONS_BETWEEN_CHECKS}: work = 0; check(len(rows))",
+            *(f"{indent} if not {writer.write(part)}: continue" for part in step.filters),
+        ]
+        if isinstance(access, Members):
+            # A set may have members that the variable's interval rules out.
+            var = access.variable
+            within = f"{var.lo} <= {writer.write(var)} <= {var.hi}"
+            lines.insert(len(lines) - len(step.filters), f"{indent} if not {within}: continue")
+        for later in plan.steps[depth + 2 :] or plan.steps[depth + 1 :]:
+            probe = [later.access.probe] if isinstance(later.access, Join) else []
+            for part in _invariants([*probe, *later.filters], known):
+                if part not in writer.known:
+                    name = f"t{len(writer.known)}"
+                    lines.append(f"{indent} {name} = {writer.write(part)}")
+                    writer.known[part] = name
+    row = "".join(f"{writer.write(var)}, " for var in plan.variables)
+    lines += [f"{' ' * len(plan.steps)}rows.append(({row}))", "return rows"]
+    rows: list[Row] = writer.define("check", lines)(budget.check)
+    return rows
+
+
+def _invariants(exprs: list[Expr], known: int) -> Iterator[Expr]:
+    """The largest subexpressions that can be worked out before the inner loops start."""
+    for expr in exprs:
+        if expr.args and expr.op not in BINDERS:
+            if expr.variables & ~known:
+                yield from _invariants(list(expr.args), known)
+            else:
+                yield expr
+
+
+def _targets(access: Access, writer: PythonWriter) -> str:
+    if isinstance(access, Join):
+        return "".join(f"{writer.write(var)}, " for var in access.variables)
+    return writer.write(access.variable)
+
+
+def _candidates(access: Access, writer: PythonWriter, budget: Budget) -> str:
+    if isinstance(access, Range):
+        lo, hi, stride = map(writer.write, access[1:])
+        return f"range({lo}, {hi} + 1, {stride})"
+    if isinstance(access, Members):
+        return f"{writer.share(access.table.sets)}[{writer.write(access.offset)}]"
+    relation = access.relation
+    key_of = evaluator(access.key, relation.variables)
+    places = [relation.variables.index(var) for var in access.variables]
+    index: dict[int, list[Row]] = {}
+    for row in _rows(relation, budget.for_rows(MAX_RELATION_ROWS)):
+        index.setdefault(key_of(*row), []).append(tuple(row[place] for place in places))
+    return f"{writer.share(index.get)}({writer.write(access.probe)}, ())"

@@ -1,0 +1,200 @@
+"""Executes a plan over NumPy columns, in chunks of bounded size, on two cores if it is long."""
+
+import os
+import threading
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from mzn_unroll.engines.budget import Budget, OutOfBudgetError, TooManyBindingsError
+from mzn_unroll.engines.scan.columns import CHUNK, Array, Evaluator, Frame, ragged, range_sizes
+from mzn_unroll.engines.scan.index import Index
+from mzn_unroll.engines.scan.plan import Join, Members, Plan, Range, Step
+from mzn_unroll.engines.scan.planner import MAX_RELATION_ROWS
+from mzn_unroll.genmodel.expr import ONE
+from mzn_unroll.genmodel.model import Columns
+
+_WORTH_THREADS = 30_000_000
+_WORTH_A_GRID = 32  # candidates for each row
+_GRID_CELLS = 2 * CHUNK
+
+
+def execute(plans: list[Plan], width: int, budget: Budget) -> Columns:
+    table = np.empty((width, 0), np.int64)
+    for plan in plans:
+        table = np.concatenate([table, _Execution(plan, budget).run()], axis=1)
+        table = table[:, np.lexsort(table[::-1])]
+        distinct = np.ones(table.shape[1], bool)
+        distinct[1:] = (table[:, 1:] != table[:, :-1]).any(axis=0)
+        table = table[:, distinct]
+        budget.check(table.shape[1])
+    columns: Columns = table.tolist()
+    return columns
+
+
+def _rows_of(frame: Frame, rows: Array) -> Frame:
+    return {var: column[rows] for var, column in frame.items()}
+
+
+def _length(frame: Frame) -> int:
+    return len(next(iter(frame.values()))) if frame else 1
+
+
+class _Execution:
+    def __init__(self, plan: Plan, budget: Budget) -> None:
+        self.plan = plan
+        self.budget = budget
+        self.evaluator = Evaluator(budget)
+        self.indexes = {
+            depth: self._index(step.access)
+            for depth, step in enumerate(plan.steps)
+            if isinstance(step.access, Join)
+        }
+        self.found: list[Array] = [np.empty((len(plan.variables), 0), np.int64)]
+        self.counts = [0] * (2 if plan.cost > _WORTH_THREADS and (os.cpu_count() or 1) > 1 else 1)
+        self.failures: list[BaseException] = []
+
+    def _index(self, join: Join) -> Index:
+        try:
+            table = _Execution(join.relation, self.budget.for_rows(MAX_RELATION_ROWS)).run()
+        except TooManyBindingsError:
+            raise OutOfBudgetError("the index of a join would not fit in memory") from None
+        frame = dict(zip(join.relation.variables, table, strict=True))
+        keys = self.evaluator.column(join.key, frame, table.shape[1])
+        return Index(keys, {var: frame[var] for var in join.variables})
+
+    def run(self) -> Array:
+        """One row for each variable, and one column for each binding."""
+        helpers = [
+            threading.Thread(target=self._work, args=(worker,), daemon=True)
+            for worker in range(1, len(self.counts))
+        ]
+        for helper in helpers:
+            helper.start()
+        self._work(0)
+        for helper in helpers:
+            helper.join()
+        if self.failures:
+            raise self.failures[0]
+        return np.concatenate(self.found, axis=1)
+
+    def _work(self, worker: int) -> None:
+        try:
+            # Integer arithmetic may wrap on the way to a result that the intervals keep in range.
+            with np.errstate(over="ignore"):
+                for frame in self._extend(0, {}):
+                    self._descend(0, _rows_of(frame, slice(worker, None, len(self.counts))), worker)
+        except BaseException as error:  # noqa: BLE001 (it stops the other thread; `run` raises it)
+            self.failures.append(error)
+
+    def _descend(self, depth: int, frame: Frame, worker: int) -> None:
+        if self.failures:
+            raise OutOfBudgetError("the scan was stopped")
+        self.budget.check(sum(self.counts))
+        for part in self.plan.steps[depth].filters:
+            passed = self.evaluator.column(part, frame, _length(frame))
+            if not passed.all():
+                frame = _rows_of(frame, np.flatnonzero(passed))
+        if not _length(frame):
+            return
+        if depth + 1 == len(self.plan.steps):
+            self.found.append(np.stack([frame[var] for var in self.plan.variables]))
+            self.counts[worker] += _length(frame)
+            return
+        for extended in _batched(self._extend(depth + 1, frame)):
+            self._descend(depth + 1, extended, worker)
+
+    def _extend(self, depth: int, frame: Frame) -> Iterator[Frame]:
+        access = self.plan.steps[depth].access
+        if isinstance(access, Range):
+            return self._over_range(depth, access, frame)
+        if isinstance(access, Members):
+            return self._over_members(access, frame)
+        return self._over_matches(self.indexes[depth], access, frame)
+
+    def _over_members(self, access: Members, frame: Frame) -> Iterator[Frame]:
+        sets, var = self.evaluator.sets(access.table), access.variable
+        offsets = self.evaluator.column(access.offset, frame, _length(frame))
+        for rows, steps in ragged(sets.counts[offsets]):
+            members = sets.members[sets.starts[offsets[rows]] + steps]
+            within = (var.lo <= members) & (members <= var.hi)
+            yield {**_rows_of(frame, rows[within]), var: members[within]}
+
+    def _over_matches(self, index: Index, access: Join, frame: Frame) -> Iterator[Frame]:
+        probes = self.evaluator.column(access.probe, frame, _length(frame))
+        matched, starts, counts = index.find(probes)
+        for rows, steps in ragged(counts):
+            yield {
+                **_rows_of(frame, matched[rows]),
+                **_rows_of(index.columns, starts[rows] + steps),
+            }
+
+    def _over_range(self, depth: int, access: Range, frame: Frame) -> Iterator[Frame]:
+        var = access.variable
+        lo, hi, stride = (self.evaluator.column(end, frame, _length(frame)) for end in access[1:])
+        counts = range_sizes(lo, hi, var)
+        sieve = self._sieve(depth) if frame and access.stride == ONE else None
+        if sieve and counts.any():
+            live = np.flatnonzero(counts)
+            width = int(hi[live].max()) - int(lo[live].min()) + 1
+            if counts[live].mean() >= max(_WORTH_A_GRID, width / 5):
+                yield from self._over_grid(access, _rows_of(frame, live), lo[live], hi[live], sieve)
+                return
+        for rows, steps in ragged((counts + stride - 1) // stride):
+            yield {**_rows_of(frame, rows), var: lo[rows] + steps * stride[rows]}
+
+    def _sieve(self, depth: int) -> Callable[[Frame], Array] | None:
+        """The test that will discard most of this step's candidates."""
+        step: Step = self.plan.steps[depth]
+        following = self.plan.steps[depth + 1].access if depth + 1 in self.indexes else None
+        if step.selectivity > 0.2 and isinstance(following, Join):
+            index, probe = self.indexes[depth + 1], following.probe
+            return lambda grid: index.may_hold(self.evaluator.value(probe, grid))
+        if step.filters:
+            return lambda grid: self.evaluator.value(step.filters[0], grid)
+        return None
+
+    def _over_grid(
+        self, access: Range, frame: Frame, lo: Array, hi: Array, sieve: Callable[[Frame], Array]
+    ) -> Iterator[Frame]:
+        """Rows down and candidates across: what depends on one side is worked out once."""
+        begin = 0
+        while begin < len(lo):
+            height = max(1, _GRID_CELLS // int(hi[begin] - lo[begin] + 1))
+            left, right = (
+                int(lo[begin : begin + height].min()),
+                int(hi[begin : begin + height].max()),
+            )
+            height = max(1, min(height, 2 * _GRID_CELLS // (right - left + 1), len(lo) - begin))
+            block = slice(begin, begin + height)
+            left, right = int(lo[block].min()), int(hi[block].max())
+            rows = _rows_of(frame, block)
+            grid = {var: column[:, None] for var, column in rows.items()}
+            for start in range(left, right + 1, 2 * _GRID_CELLS):
+                self.budget.check(sum(self.counts))
+                values = np.arange(min(2 * _GRID_CELLS, right + 1 - start)) + start
+                grid[access.variable] = values[None, :]
+                passed = np.broadcast_to(sieve(grid), (height, len(values)))
+                down, across = np.divmod(np.flatnonzero(passed), len(values))
+                yield {**_rows_of(rows, down), access.variable: values[across]}
+            begin += height
+
+
+def _batched(frames: Iterator[Frame]) -> Iterator[Frame]:
+    """Joins small frames, so that the next step's overhead is paid less often."""
+    held: list[Frame] = []
+    size = 0
+    for frame in frames:
+        held.append(frame)
+        size += _length(frame) + 200
+        if size >= CHUNK // 2:
+            yield _joined(held)
+            held, size = [], 0
+    if held:
+        yield _joined(held)
+
+
+def _joined(frames: list[Frame]) -> Frame:
+    if len(frames) == 1:
+        return frames[0]
+    return {var: np.concatenate([frame[var] for frame in frames]) for var in frames[0]}

@@ -1,0 +1,1 @@
+"""The z3 engine: generator models as bit-vector formulas, through PySMT."""

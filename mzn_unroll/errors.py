@@ -1,0 +1,31 @@
+"""The errors that users see."""
+
+from typing import NamedTuple
+
+
+class Place(NamedTuple):
+    """A position in a user's file. Lines and columns count from 1."""
+
+    file: str
+    line: int
+    column: int
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.line}:{self.column}"
+
+
+class UnrollError(Exception):
+    """A fault in the input or the installation. The message gives the place and the cause."""
+
+    def __init__(self, cause: str, place: Place | str | None = None) -> None:
+        super().__init__(f"{place}: {cause}" if place else cause)
+        self.cause = cause
+        self.place = place
+
+
+class ParseError(UnrollError):
+    """Text that is not MiniZinc, as far as our parser knows."""
+
+
+class MissingMiniZincError(UnrollError):
+    """The job needs MiniZinc and there is none."""

@@ -1,0 +1,1 @@
+"""Generator models: a small typed expression language. Knows nothing of MiniZinc text."""

@@ -1,0 +1,29 @@
+"""When a list pays. The figures are seconds, measured with MiniZinc 2.6.4; only ratios matter."""
+
+from mzn_unroll.analysis.constants import Array
+from mzn_unroll.analysis.loop_model import LoopModel
+from mzn_unroll.analysis.workload import Workload
+
+_TRY = 0.15e-6  # a binding that a `where` clause rejects
+_EVALUATE = 2e-6  # a body that turns out to be the identity
+_ASSIGN = 0.7e-6  # a variable of a listed row, each time the row is visited
+_CELL = 0.8e-6  # a cell of a table: found, written and read
+_CHECK = 0.4e-6  # a cell of the data that is checked
+_ANALYSIS = 0.01  # planning one loop
+WORTH_A_LOOK = 2 * _ANALYSIS
+
+
+def most_to_save(candidates: float, guarded_by_body: bool) -> float:
+    return candidates * (_TRY + _EVALUATE * guarded_by_body)
+
+
+def wasted(work: Workload) -> float:
+    return max(0, work.tried - work.kept) * _TRY + max(0, work.evaluated - work.kept) * _EVALUATE
+
+
+def list_pays(work: Workload, loop: LoopModel, rows: float, still_to_find: bool) -> bool:
+    """`work` counts every time that the loop is reached, and `rows` each row once."""
+    width = len(loop.model.variables) - len(loop.keys)
+    checked = sum(len(known.value.cells) for known in loop.inputs if isinstance(known.value, Array))
+    cost = work.kept * (width + 1) * _ASSIGN + rows * width * _CELL + checked * _CHECK
+    return wasted(work) > (1.5 * cost + _ANALYSIS if still_to_find else cost)

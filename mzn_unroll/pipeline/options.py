@@ -1,0 +1,34 @@
+"""What a user can choose about a rewrite."""
+
+from collections.abc import Callable, Sequence
+from typing import Literal, NamedTuple
+
+from mzn_unroll.errors import Place, UnrollError
+
+Emit = Literal["auto", "guards", "lists"]
+Engine = Literal["auto", "scan", "z3"]
+EMITS = ("auto", "guards", "lists")
+ENGINES = ("auto", "scan", "z3")
+TIME_BUDGET = 20.0
+MAX_BINDINGS = 1_000_000
+
+
+class Options(NamedTuple):
+    emit: Emit = "auto"
+    engine: Engine = "auto"
+    time_budget: float = TIME_BUDGET
+    max_bindings: int = MAX_BINDINGS
+    minizinc: str | None = None
+    include_folders: Sequence[str] = ()
+    on_progress: Callable[[Place, int], None] | None = None
+    explain: bool = False  # build the generator model even of a loop that is left alone
+
+    def validated(self) -> "Options":
+        for name, value, allowed in (("emit", self.emit, EMITS), ("engine", self.engine, ENGINES)):
+            if value not in allowed:
+                raise UnrollError(f"{name} must be one of {', '.join(allowed)}, not {value!r}")
+        if not self.time_budget > 0 or self.max_bindings < 0:
+            raise UnrollError(
+                "the time budget must be positive, and the most bindings not negative"
+            )
+        return self

@@ -1,0 +1,46 @@
+"""What was done to each loop."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+from mzn_unroll.errors import Place
+
+Action = Literal["lists", "guards", "unchanged"]
+
+
+class LoopReport:
+    """One loop, or one nest of loops that were enumerated together. Unknown figures are None."""
+
+    __slots__ = ("action", "candidates", "column", "engine", "file", "kept", "line", "reason")
+
+    def __init__(self, place: Place) -> None:
+        self.file, self.line, self.column = place
+        self.action: Action = "unchanged"
+        self.engine: str | None = None
+        self.candidates: int | None = None
+        self.kept: int | None = None
+        self.reason: str | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        fields = ("file", "line", "column", "action", "engine", "candidates", "kept", "reason")
+        return {field: getattr(self, field) for field in fields}
+
+    def __repr__(self) -> str:
+        return f"LoopReport({', '.join(f'{k}={v!r}' for k, v in self.to_dict().items())})"
+
+
+class Report:
+    """The loops in the order of the source, and notices that the user should see."""
+
+    __slots__ = ("loops", "notices")
+
+    def __init__(self, loops: Sequence[LoopReport], notices: Sequence[str]) -> None:
+        self.loops = tuple(loops)
+        self.notices = tuple(notices)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--report` writes."""
+        return {"loops": [loop.to_dict() for loop in self.loops], "notices": list(self.notices)}
+
+    def __repr__(self) -> str:
+        return f"Report(loops={self.loops!r}, notices={self.notices!r})"

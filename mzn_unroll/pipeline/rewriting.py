@@ -1,0 +1,91 @@
+"""The whole job: documents in, an equivalent model and a report out."""
+
+import os
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from mzn_unroll.analysis.program import Analysis
+from mzn_unroll.emit.edits import Edit, Output, Renderer
+from mzn_unroll.pipeline.decision import Decision
+from mzn_unroll.pipeline.loading import Loader
+from mzn_unroll.pipeline.options import Options
+from mzn_unroll.pipeline.planning import Planner
+from mzn_unroll.pipeline.report import Report
+from mzn_unroll.recursion import deep_recursion
+from mzn_unroll.syntax.program import Document, Program
+from mzn_unroll.toolchain import discovery
+
+_MOST_GUARD_PASSES = 4
+
+
+class Rewriting(NamedTuple):
+    program: Program
+    output: Output
+    report: Report
+    decisions: list[Decision]
+
+    @property
+    def changes_a_loop(self) -> bool:
+        return any(decision.edits for decision in self.decisions)
+
+
+def rewrite_documents(
+    models: Sequence[Document], data: Sequence[Document], options: Options
+) -> Rewriting:
+    loader = Loader(options.validated())
+    with deep_recursion:
+        result = latest = _rewrite(loader.load(models, data), options, loader.notices)
+        # Tighter ranges can prove more, and a second run should find nothing left to do.
+        for _ in range(_MOST_GUARD_PASSES if options.emit == "guards" else 0):
+            if not latest.changes_a_loop:
+                break
+            again = Program(
+                [Document.of_text(models[0].name, latest.output.text)],
+                data,
+                in_library=lambda _: True,
+            )
+            earlier, latest = latest.output, _rewrite(again, options, [])
+            latest.output.earlier = earlier
+    return result._replace(output=latest.output)
+
+
+def _rewrite(program: Program, options: Options, notices: list[str]) -> Rewriting:
+    analysis = Analysis(
+        program,
+        lambda: discovery.require(options.minizinc),
+        options.include_folders,
+        options.time_budget,
+    )
+    planner = Planner(analysis, options)
+    decisions = planner.plan()
+    renderer = Renderer(program.sources, [*planner.edits, *_include_edits(program)])
+    output = renderer.output(_assembled(program, planner.support.text))
+    notices = list(dict.fromkeys([*notices, *planner.notices]))
+    return Rewriting(program, output, Report([d.row for d in decisions], notices), decisions)
+
+
+def _include_edits(program: Program) -> Iterator[Edit]:
+    for item in program.inlined_includes:
+        name = item.name.replace("*/", "* /")
+        yield Edit(item.start, item.after, [f'/* "{name}" is included below */'])
+
+
+def _assembled(program: Program, support: str) -> Iterator[Edit]:
+    """The files one after another, in MiniZinc's order, and then our own declarations."""
+    for file in program.files:
+        source = file.source
+        start, end = source.start, source.end
+        if file is not program.files[0]:
+            name = " ".join(os.path.basename(source.name).split())
+            yield Edit(start, start, [f"\n% From {name}\n"])
+        if file is program.files[-1] and not support:
+            yield Edit(start, start, [(start, end)])
+            return
+        last = file.items[-1] if file.items else None
+        unterminated = last and last.end == last.after and last not in program.inlined_includes
+        middle = last.end if last and unterminated else end
+        newline = "" if source.text.endswith("\n") else "\n"
+        yield Edit(
+            start, start, [(start, middle), ";" if unterminated else "", (middle, end), newline]
+        )
+    yield Edit(0, 0, [support])

@@ -1,0 +1,83 @@
+"""Reads files however they were saved. This is the one place that decodes input."""
+
+import codecs
+import os
+import re
+from typing import NamedTuple
+
+from mzn_unroll.errors import UnrollError
+from mzn_unroll.syntax.lexer import QUOTED_OR_COMMENT
+from mzn_unroll.syntax.source import Source
+
+MAX_FILE_BYTES = 512 << 20
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class Decoded(NamedTuple):
+    text: str
+    minizinc_reads_it: bool  # whether MiniZinc takes the bytes as they were
+    warning: str | None = None
+
+
+def read_file(path: str) -> Decoded:
+    try:
+        if os.path.getsize(path) > MAX_FILE_BYTES:
+            raise UnrollError(f"the file is larger than the limit, {MAX_FILE_BYTES >> 20} MB", path)
+        with open(path, "rb") as file:
+            return decode(file.read(), path)
+    except OSError as error:
+        raise UnrollError(f"cannot read the file: {error.strerror}", path) from None
+
+
+def decode(content: bytes, name: str) -> Decoded:
+    wide = _wide_encoding(content)
+    if wide:
+        try:
+            return Decoded(content.decode(wide), False)
+        except UnicodeDecodeError as error:
+            raise UnrollError(f"the file is not valid {wide}: {error.reason}", name) from None
+    unmarked = content.removeprefix(codecs.BOM_UTF8)
+    as_it_was = len(unmarked) == len(content)
+    try:
+        return Decoded(unmarked.decode(), as_it_was)
+    except UnicodeDecodeError:
+        text = re.sub(QUOTED_OR_COMMENT.encode(), _comment_to_utf8, unmarked).decode(
+            errors="surrogateescape"
+        )
+    stray = re.search("[\udc80-\udcff]", text)
+    if stray is None:
+        return Decoded(text, as_it_was)
+    # In a string the bytes are part of the meaning, and their code page is anyone's guess.
+    place = Source(name, text).place(stray.start())
+    return Decoded(
+        text, as_it_was, f"{place}: this text is not UTF-8; its bytes are kept as they are"
+    )
+
+
+def encode(text: str) -> bytes:
+    return text.encode(errors="surrogateescape")
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    # MiniZinc text starts with an ASCII character and has no zero bytes of its own.
+    if len(content) >= 2 and content[:2].count(0) == 1:
+        return "utf-16-be" if content[0] == 0 else "utf-16-le"
+    return None
+
+
+def _comment_to_utf8(match: re.Match[bytes]) -> bytes:
+    try:
+        match[0].decode()
+    except UnicodeDecodeError:
+        if match[1]:
+            return match[0].decode("cp1252", errors="replace").encode()
+    return match[0]

@@ -1,0 +1,128 @@
+"""Turns the text of one item into tokens."""
+
+import re
+
+from mzn_unroll.errors import ParseError
+from mzn_unroll.syntax.source import Source
+
+# Kind, text, start and end. Keywords and punctuation are their own kind, in ASCII spelling.
+Token = tuple[str, str, int, int]
+
+END = "end of file"
+KEYWORDS = frozenset(
+    """ann annotation any array bool constraint default diff div else elseif endif enum false float
+    function if in include infinity int intersect let list maximize minimize mod not of opt output
+    par predicate record satisfy set solve string subset superset symdiff test then true tuple
+    union var where xor""".split()  # noqa: SIM905
+)
+_SPELLINGS = {
+    "==": "=", "∈": "in", "⊆": "subset", "⊇": "superset", "∞": "infinity", "¬": "not",
+    "←": "<-", "→": "->", "↔": "<->", "∧": "/\\", "\u2228": "\\/", "≠": "!=", "≤": "<=", "≥": ">=",
+    "\u222a": "union", "∩": "intersect", "⁻¹": "^-1",
+}  # fmt: skip
+_QUANTIFIERS = {"∀": "forall", "∃": "exists"}
+
+QUOTED_OR_COMMENT = r""""(?:[^"\\\n]|\\.)*"|'[^'\n]*'|(%[^\n]*|/\*[\s\S]*?\*/)"""
+TRIVIA = r"(?:[ \t\r\n\f]++|%[^\n]*+|/\*[\s\S]*?\*/)*+"
+_TOKEN = re.compile(
+    TRIVIA
+    + r"""(?:
+      (?P<name>_?[A-Za-z][A-Za-z0-9_]*+)
+    | (?P<real>[0-9]+(?:\.[0-9]+(?:[eE][-+]?[0-9]+)?|[eE][-+]?[0-9]+)
+        | 0[xX][0-9a-fA-F]*\.?[0-9a-fA-F]*[pP][-+]?[0-9]+)
+    | (?P<integer>0[xX][0-9a-fA-F]+|0o[0-7]+|[0-9]+)
+    | (?P<symbol>[(),;\]{}*_]|\[\|?|\|\]?|<->|<\.\.<?|\.\.<?|->|<[-=>]?|>=?|==?|!=|\\/|/\\|/(?!\*)
+        | \+\+?|-|::?|\^(?:-1(?![0-9.]))?|~(?:[-+*/=]|!=|div)|⁻¹|[∈⊆⊇∞¬←→↔∧\u2228≠≤≥\u222a∩])
+    | (?P<field>\.[ \t]*(?:[0-9]+|_?[A-Za-z][A-Za-z0-9_]*|'[^'\n]+'))
+    | (?P<quoted>'[^'\r\n\0]+'|[∀∃])
+    | (?P<backquoted>`[A-Za-z][A-Za-z0-9_]*`)
+    | (?P<typevar>\$\$?[A-Za-z][A-Za-z0-9_]*)
+    | (?P<other>[\s\S]|\Z)
+    )""",
+    re.VERBOSE,
+)
+_STRING_REST = re.compile(r'(?:[^"\\\r\n]++|\\[^(\r\n])*+("|\\\()')
+# An array of plain constants, which becomes a single token when it is long.
+_BULK = re.compile(r"\[(?:[-0-9\s,|.{}]++|true|false|%[^\n]*+|(?<=[0-9])[eE]\+?)*+\]")
+_BULK_LENGTH = 120
+_OPERAND_ENDS = frozenset(["name", ")", "]", "|]", "}", "field", "endif", "array", "_", "bulk"])
+
+
+def tokenize_item(source: Source, start: int, bulk: bool = True) -> list[Token]:
+    """The tokens from an offset to the `;` that ends the item, or to the end of the file."""
+    text, base = source.text, source.start
+    tokens: list[Token] = []
+    position = start - base
+    braces = 0
+    parentheses: list[str] = []  # "(" or, for an interpolation, '"'
+    while True:
+        match = _TOKEN.match(text, position)
+        assert match is not None
+        kind = match.lastgroup or ""
+        word = match[kind]
+        position = match.end()
+        begin = position - len(word)
+        if kind == "name":
+            if word in KEYWORDS:
+                kind = word
+        elif kind == "symbol":
+            kind = _SPELLINGS.get(word, word)
+            if kind == "(":
+                parentheses.append("(")
+            elif kind == ")":
+                if parentheses and parentheses.pop() == '"':
+                    kind, position = _string(source, position, "middle", "close", parentheses)
+            elif kind == "{":
+                braces += 1
+            elif kind == "}":
+                braces -= 1
+            elif word[0] == "[" and bulk and not (tokens and tokens[-1][0] in _OPERAND_ENDS):
+                literal = _BULK.match(text, begin)
+                if literal and literal.end() - begin > _BULK_LENGTH:
+                    kind, position = "bulk", literal.end()
+            elif kind == ";" and braces <= 0:
+                tokens.append((kind, word, base + begin, base + position))
+                return tokens
+        elif kind == "quoted":
+            kind, word = "name", _QUANTIFIERS.get(word) or word[1:-1]
+        elif word == '"':
+            kind, position = _string(source, position, "open", "text", parentheses)
+        elif not word:
+            tokens.append((END, "", base + begin, base + begin))
+            return tokens
+        elif kind == "other":
+            raise ParseError(_complaint(text, begin), source.place(base + begin))
+        tokens.append((kind, word, base + begin, base + position))
+
+
+def _string(
+    source: Source, position: int, interrupted: str, finished: str, parentheses: list[str]
+) -> tuple[str, int]:
+    rest = _STRING_REST.match(source.text, position)
+    if rest is None:
+        place = source.place(source.start + position - 1)
+        raise ParseError("syntax error: this string is not closed on its line", place)
+    if rest[1] == '"':
+        return finished, rest.end()
+    parentheses.append('"')
+    return interrupted, rest.end()
+
+
+def _complaint(text: str, position: int) -> str:
+    character = text[position]
+    if text.startswith("/*", position):
+        return "syntax error: this comment is never closed"
+    if "\udc80" <= character <= "\udcff":
+        return f"syntax error: byte {ord(character) - 0xDC00:#x} is not UTF-8; save as UTF-8"
+    return f"syntax error: unexpected character {character!r}"
+
+
+def comments_in(text: str) -> list[str]:
+    if "%" not in text and "/*" not in text:
+        return []
+    return [found.rstrip() for found in re.findall(QUOTED_OR_COMMENT, text) if found]
+
+
+def quote_name(name: str) -> str:
+    plain = re.fullmatch(r"_?[A-Za-z][A-Za-z0-9_]*|_", name) and name not in KEYWORDS
+    return name if plain else f"'{name}'"

@@ -1,0 +1,134 @@
+"""A whole program: model files, the user's includes, and data."""
+
+import json
+import os
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from mzn_unroll.errors import ParseError, Place, UnrollError
+from mzn_unroll.syntax.encoding import Decoded, read_file
+from mzn_unroll.syntax.items import Item, read_items
+from mzn_unroll.syntax.source import Source, Sources
+
+
+class Document(NamedTuple):
+    """A file's text, or text that was given directly, in which case `path` is None."""
+
+    name: str
+    content: Decoded
+    path: str | None = None
+    is_json: bool = False
+
+    @staticmethod
+    def read(path: str) -> "Document":
+        return Document(path, read_file(path), path, path.lower().endswith(".json"))
+
+    @staticmethod
+    def of_text(name: str, text: str, is_json: bool = False) -> "Document":
+        return Document(name, Decoded(text.removeprefix("\ufeff"), True), None, is_json)
+
+
+def is_data_file(path: str) -> bool:
+    return path.lower().endswith((".dzn", ".json"))
+
+
+class File(NamedTuple):
+    document: Document
+    source: Source
+    items: list[Item]
+
+
+class Program:
+    """`files` are in the order in which MiniZinc visits them, which decides the order of output."""
+
+    def __init__(
+        self,
+        models: Sequence[Document],
+        data: Sequence[Document] = (),
+        include_folders: Sequence[str] = (),
+        in_library: Callable[[str], bool] = lambda _: False,
+    ) -> None:
+        self.sources = Sources()
+        self.files: list[File] = []
+        self.inlined_includes: list[Item] = []
+        self.library_includes: list[Item] = []
+        self.data = list(data)
+        self.data_items: list[Item] = []
+        self.json_values: dict[str, Any] = {}
+        self._include_folders = include_folders
+        self._in_library = in_library
+        self._seen: set[str] = set()
+        self._load_models([m for m in models if m.path is None or self._is_new(m.path)])
+        for document in data:
+            self._load_data(document)
+
+    def items(self) -> Iterator[Item]:
+        """The items of the model, without the data."""
+        return (item for file in self.files for item in file.items)
+
+    def documents(self) -> list[Document]:
+        return [file.document for file in self.files] + self.data
+
+    def _is_new(self, path: str) -> bool:
+        real = os.path.realpath(path)
+        known = real in self._seen
+        self._seen.add(real)
+        return not known
+
+    def _load_models(self, models: list[Document]) -> None:
+        # MiniZinc treats every model after the first as the first includes of that one.
+        pending, others = models[:1], models[1:]
+        while pending:
+            document = pending.pop()
+            source = self.sources.add(document.name, document.content.text)
+            file = File(document, source, list(read_items(source)))
+            self.files.append(file)
+            pending += reversed([*others, *self._includes_of(file)])
+            others = []
+
+    def _includes_of(self, file: File) -> Iterator[Document]:
+        for item in file.items:
+            if item.kind != "include":
+                continue
+            path = self._resolve(item.name, os.path.dirname(file.document.path or ""))
+            if path is None:
+                self.library_includes.append(item)
+                continue
+            self.inlined_includes.append(item)
+            if self._is_new(path):
+                yield Document.read(path)
+
+    def _resolve(self, name: str, folder: str) -> str | None:
+        for candidate in (*self._include_folders, folder):
+            path = os.path.join(candidate, name)
+            if os.path.isfile(path):
+                # The library hides a neighbour of the same name. One found through -I replaces
+                # the library's file for the library too, so it must stay a file.
+                return None if not os.path.isabs(name) and self._in_library(name) else path
+        return None
+
+    def _load_data(self, document: Document) -> None:
+        if document.is_json:
+            self.json_values.update(_read_json(document))
+            return
+        source = self.sources.add(document.name, document.content.text)
+        self.data_items += read_items(source)
+
+
+def _read_json(document: Document) -> dict[str, Any]:
+    # MiniZinc allows `%` comments and a comma before the closing brace.
+    text = document.content.text
+    if "%" in text:
+        text = re.sub(r'("(?:[^"\\]|\\.)*+")|%[^\n]*', lambda match: match[1] or "", text)
+    text = re.sub(r",(\s*\}\s*)\Z", r" \1", text)
+    try:
+        values = json.loads(text, strict=False)
+    except json.JSONDecodeError as error:
+        place = Place(document.name, error.lineno, error.colno)
+        raise ParseError(f"syntax error in JSON: {error.msg}", place) from None
+    except (RecursionError, ValueError) as error:
+        raise ParseError(f"this JSON cannot be read: {error}", document.name) from None
+    if not isinstance(values, dict):
+        raise UnrollError("JSON data must be an object of names and values", document.name)
+    return values

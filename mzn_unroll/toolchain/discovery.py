@@ -1,0 +1,107 @@
+"""Which MiniZinc to use, and where its library is."""
+
+import os
+
+from mzn_unroll.errors import MissingMiniZincError, UnrollError
+
+VARIABLE = "MZN_UNROLL_MINIZINC"
+EMBEDDED_VERSION = "4.5.1"
+
+
+def embedded_folder() -> str:
+    """Where `mzn-unroll setup` puts the WebAssembly build."""
+    cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    return os.path.join(cache, "mzn-unroll", f"minizinc-{EMBEDDED_VERSION}")
+
+
+def embedded() -> str | None:
+    return _executable(os.path.join(embedded_folder(), "bin", "minizinc"))
+
+
+def on_path(name: str) -> str | None:
+    # shutil.which would add a tenth to our start-up time.
+    found = (_executable(os.path.join(folder, name)) for folder in os.get_exec_path())
+    return next(filter(None, found), None)
+
+
+def _executable(path: str) -> str | None:
+    for candidate in (path, path + ".exe"):
+        if os.path.isfile(candidate) and os.access(candidate, os.X_OK):
+            return os.path.abspath(candidate)
+    return None
+
+
+def find(requested: str | None = None) -> str | None:
+    """The requested MiniZinc, else the environment's, else PATH's, else the embedded one."""
+    name = requested or os.environ.get(VARIABLE)
+    if not name:
+        return on_path("minizinc") or embedded()
+    found = _executable(name) if os.path.dirname(name) else on_path(name)
+    if found is None:
+        origin = "--minizinc" if requested else VARIABLE
+        raise MissingMiniZincError(f"no MiniZinc executable here (named by {origin})", name)
+    return found
+
+
+def require(requested: str | None = None) -> str:
+    found = find(requested)
+    if found is None:
+        raise MissingMiniZincError(
+            "MiniZinc was not found on PATH. Run `mzn-unroll setup` to install one, "
+            f"or name yours with --minizinc or {VARIABLE}"
+        )
+    return found
+
+
+def library_folder(executable: str) -> str | None:
+    """The folder that holds `std` and the solvers' libraries."""
+    prefix = os.path.dirname(os.path.realpath(executable))
+    for folder in (
+        os.environ.get("MZN_STDLIB_DIR"),
+        os.path.join(prefix, "share", "minizinc"),
+        os.path.join(os.path.dirname(prefix), "share", "minizinc"),
+    ):
+        if folder and os.path.isdir(os.path.join(folder, "std")):
+            return folder
+    from mzn_unroll.toolchain.process import ask
+
+    reported = ask(executable, "--config-dirs").get("mznStdlibDir")
+    return reported if reported and os.path.isdir(os.path.join(reported, "std")) else None
+
+
+def solver_libraries(executable: str) -> list[str]:
+    from mzn_unroll.toolchain.process import ask
+
+    solvers = ask(executable, "--solvers-json")
+    folders = [solver.get("extraInfo", {}).get("mznlib") for solver in solvers]
+    return [folder for folder in folders if folder]
+
+
+def has_solver(executable: str, solver: str) -> bool:
+    """Whether `--solver SOLVER` would find something: an id, its last part, or tags."""
+    from mzn_unroll.toolchain.process import ask
+
+    wanted = {tag.partition("@")[0].strip().lower() for tag in solver.split(",")}
+    for found in ask(executable, "--solvers-json"):
+        names = [found["id"], found["id"].rpartition(".")[2], *found.get("tags", [])]
+        if wanted <= {name.lower() for name in names}:
+            return True
+    return False
+
+
+def with_solver(solver: str, requested: str | None = None) -> str | None:
+    """The usual MiniZinc if it has the solver, else the embedded one if that has."""
+    for executable in (require(requested), embedded()):
+        if executable and has_solver(executable, solver):
+            return executable
+    return None
+
+
+def require_solver(solver: str, requested: str | None = None) -> str:
+    found = with_solver(solver, requested)
+    if found is None:
+        raise UnrollError(
+            f"{require(requested)} has no solver `{solver}`. "
+            "`mzn-unroll setup` installs a MiniZinc with Chuffed, Gecode, HiGHS and CBC"
+        )
+    return found
