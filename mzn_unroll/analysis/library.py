@@ -5,11 +5,13 @@ def _names(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-# The value that a term can have without changing the aggregate.
+# The value that a term can have without changing the aggregate. MiniZinc defines `iffall` as
+# `not xorall`, so a true term does change it, although the empty `iffall` is true.
 IDENTITIES: dict[str, bool | int] = {
-    "forall": True, "iffall": True, "exists": False, "xorall": False, "count": False,
+    "forall": True, "exists": False, "xorall": False, "iffall": False, "count": False,
     "sum": 0, "product": 1,
 }  # fmt: skip
+OTHER_PARITY = {"xorall": "iffall", "iffall": "xorall"}
 
 COMPARISONS = _names("= != < <= > >=")
 CONNECTIVES = _names("/\\ \\/ -> <- <-> xor not")

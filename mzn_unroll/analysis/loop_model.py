@@ -13,6 +13,7 @@ from mzn_unroll.analysis.parameters import Input
 from mzn_unroll.analysis.probe import MissingDataError, PendingError
 from mzn_unroll.analysis.values import ArrayValue, as_integer
 from mzn_unroll.analysis.weakening import Weakening
+from mzn_unroll.analysis.workload import count_candidates
 from mzn_unroll.genmodel import logic
 from mzn_unroll.genmodel.dummies import eliminate
 from mzn_unroll.genmodel.expr import FALSE, TRUE, Expr, MayOverflowError, const, mask_of
@@ -38,6 +39,7 @@ class LoopModel(NamedTuple):
     inputs: list[Input]
     surroundings: list[Expr]  # what is known of the keys
     narrows: bool  # whether any static condition is left
+    terms: int | None  # how many there were, if the loop is a parity that drops true ones
 
 
 class LoopModeller:
@@ -62,6 +64,10 @@ class LoopModeller:
     @property
     def own_levels(self) -> list[Level]:
         return [level for levels in self.levels.values() for level in levels]
+
+    @property
+    def all_levels(self) -> list[Level]:
+        return [*self.outer_levels.values(), *self.own_levels]
 
     def _enter(self, entry: Generator | Fact) -> None:
         if isinstance(entry, Fact):
@@ -174,8 +180,17 @@ class LoopModeller:
             list(self.lowering.inputs.values()),
             given,
             eliminate(logic.and_(*lowered, body)) is not TRUE,
+            self._count_terms(keys) if relevance.drops_true_terms(self.nest[0].site) else None,
         )
         return model, lowered
+
+    def _count_terms(self, keys: dict[Node, Expr]) -> int:
+        run = self.runs[0]
+        others = [g for g in run.site.loop.generators if not g.assigns and g not in run.generators]
+        count = None if keys or others else count_candidates(self.own_levels)
+        if count is None:
+            raise UnsupportedError("the true terms of a parity cannot be counted")
+        return count
 
     def key_levels(self, loop: LoopModel) -> list[Level]:
         """Those of the keys, widened where they depend on an outer variable that is no key."""

@@ -1,6 +1,7 @@
 """What each name refers to, and where the loops are."""
 
 import re
+from functools import cached_property
 from typing import NamedTuple
 
 from mzn_unroll.syntax.items import Item
@@ -65,7 +66,7 @@ class Names:
         if item.kind in ("declaration", "enum", "alias"):
             self.globals[item.name] = item
         elif item.kind == "assignment":
-            assignments[item.name] = item
+            assignments.setdefault(item.name, item)
         elif item.kind == "function":
             assert isinstance(item.node, Function)
             self.functions.setdefault(item.name, []).append(item.node)
@@ -165,6 +166,14 @@ class Names:
             elif part in self.locals:
                 used[self.locals[part]] = None
         return [binding for binding in used if binding not in inside]
+
+    @cached_property
+    def enums_without_data(self) -> list[str]:
+        if any(item.kind == "unread" for item in self.program.items()):
+            return []
+        enums = [item for item in self.globals.values() if item.kind == "enum"]
+        given = self.program.json_values
+        return [e.name for e in enums if e.name not in given and not self.definition(e.node)]
 
     def enum_member(self, name: str) -> tuple[str, int | None] | None:
         """The enum of a member or a constructor, and the member's number if that is plain."""

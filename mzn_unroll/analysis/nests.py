@@ -27,10 +27,10 @@ def nest_from(relevance: Relevance, site: Site) -> list[Layer]:
             body, guards = peeled.rest, guards + peeled.guards
         body = unannotated(body)
         # `False == 0` and `True == 1` here, as when MiniZinc coerces them.
-        if relevance.identity(body) != identity:
+        if relevance.identity(body) != identity or body.text == "iffall":
             break
         site = relevance.names.sites[body.args[0]]
-        if relevance.has_observable_generators(site.loop):
+        if relevance.has_observable_generators(site.loop) or relevance.drops_true_terms(site):
             break
         nest.append(Layer(site, guards))
     return nest

@@ -68,7 +68,10 @@ class Parameters:
     def _read(self, name: Node, question: Question) -> Known:
         binding = self.names.binding(name)
         if binding is None:
-            enum, _ = self.names.enum_member(name.text) or ("", None)
+            member = self.names.enum_member(name.text)
+            if member is None:
+                raise MissingDataError(self.names.globals[self.names.enums_without_data[0]].node)
+            enum = member[0]
             return self._literal(
                 self.names.globals[enum].node, question, read_cell(name, self.names)
             )

@@ -50,7 +50,20 @@ class Relevance:
         loop = call.args[0]
         if not isinstance(loop, Comprehension) or loop.text == "{" or loop.index:
             return None
+        if call.text in library.OTHER_PARITY and not self.types.of(loop).element.is_scalar("bool"):
+            return None  # one absent term makes these true
         return library.IDENTITIES.get(call.text) if self.names.is_builtin(call.text) else None
+
+    def drops_true_terms(self, site: Site) -> bool:
+        """A parity can lose its true terms as well, if it is negated for an odd number of them."""
+        name = site.call.text if site.call else ""
+        return (
+            name in library.OTHER_PARITY
+            and self.identity(site.call) is not None
+            and self.names.is_builtin(library.OTHER_PARITY[name])
+            and not any(generator.where for generator in site.loop.generators)
+            and not self.matters(site.loop.body, False).can_be_known(False)
+        )
 
     def has_observable_generators(self, loop: Comprehension) -> bool:
         return any(self.traits.has(generator, OBSERVABLE) for generator in loop.generators)
@@ -62,7 +75,7 @@ class Relevance:
         return self.truth(where)
 
     def body_matters(self, site: Site) -> Condition:
-        identity = self.identity(site.call)
+        identity = self.drops_true_terms(site) or self.identity(site.call)
         return ALWAYS if identity is None else self.matters(site.loop.body, identity)
 
     def loop_matters(self, site: Site) -> Condition:

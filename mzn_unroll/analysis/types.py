@@ -147,7 +147,12 @@ class Types:
         binding = self.names.binding(node)
         if binding is None:
             member = self.names.enum_member(node.text)
-            return INT._replace(enum=member[0]) if member else UNKNOWN
+            if member:
+                return INT._replace(enum=member[0])
+            # Nothing but data can introduce a fixed name that we do not see declared.
+            candidates = self.names.enums_without_data
+            only = candidates[0] if len(candidates) == 1 else None
+            return INT._replace(enum=only) if candidates else UNKNOWN
         if binding.kind == "enum":
             return INT._replace(enum=binding.text, is_set=True)
         return UNKNOWN if binding.kind == "alias" else self.of(binding)

@@ -18,13 +18,15 @@ _MOST_COUNTING_STEPS = 8_000
 
 
 class Workload(NamedTuple):
+    candidates: float  # bindings that the domains allow
     tried: float  # bindings that MiniZinc generates, whole or in part
     evaluated: float  # those that pass the explicit guards
     kept: float
     hits: int  # the walks behind `kept`
 
     def times(self, count: int) -> "Workload":
-        return Workload(self.tried * count, self.evaluated * count, self.kept * count, self.hits)
+        candidates, tried, evaluated, kept = (figure * count for figure in self[:4])
+        return Workload(candidates, tried, evaluated, kept, self.hits)
 
 
 def most_candidates(levels: Sequence[Level]) -> int:
@@ -76,12 +78,13 @@ def estimate(groups: Sequence[Sequence[Level]], tests: Sequence[Expr], keep: Exp
     matters, sampler = walker.at(keep, len(levels)), Sampler()
     walks = min(_WALKS, int(_SAMPLING_OPERATIONS / (1 + operations)))
     if not walks:
-        return Workload(most_candidates(levels), most_candidates(levels), 0, 0)
-    tried = evaluated = kept = 0.0
+        most = most_candidates(levels)
+        return Workload(most, most, most, 0, 0)
+    candidates = tried = evaluated = kept = 0.0
     hits = 0
     for _ in range(walks):
         values: list[int] = []
-        share = 1 / walks
+        share, passing = 1 / walks, True
         for is_member, passes in filters:
             choices = walker.choices(values)
             if not choices:
@@ -91,14 +94,14 @@ def estimate(groups: Sequence[Sequence[Level]], tests: Sequence[Expr], keep: Exp
             share *= count
             if not is_member(*values):
                 break
-            tried += share
-            if not passes(*values):
-                break
+            tried += share * passing
+            passing = passing and bool(passes(*values))
         else:
-            evaluated += share
-            if matters(*values):
+            candidates += share
+            evaluated += share * passing
+            if passing and matters(*values):
                 kept, hits = kept + share, hits + 1
-    return Workload(tried, evaluated, kept, hits)
+    return Workload(candidates, tried, evaluated, kept, hits)
 
 
 def count_candidates(levels: Sequence[Level]) -> int | None:

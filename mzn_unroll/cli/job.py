@@ -12,22 +12,35 @@ from mzn_unroll.pipeline.options import Options
 from mzn_unroll.pipeline.report import Report
 from mzn_unroll.pipeline.rewriting import Rewriting, rewrite_documents
 from mzn_unroll.syntax.encoding import decode
-from mzn_unroll.syntax.program import Document, is_data_file
+from mzn_unroll.syntax.program import Document, is_checker, is_data_file
 
 
-def standard_input() -> Document:
-    return Document("stdin", decode(sys.stdin.buffer.read(), "stdin"))
+def read_model(name: str) -> Document:
+    if name == "-":
+        return Document("stdin", decode(sys.stdin.buffer.read(), "stdin"))
+    return Document.read(name)
 
 
 def documents_from(arguments: Namespace) -> tuple[list[Document], list[Document]]:
-    names = [name for name in arguments.files if not is_data_file(name)]
+    names = [name for name in arguments.files if not (is_data_file(name) or is_checker(name))]
     if not names:
         raise UnrollError("no model was given; name a .mzn file, or - for standard input")
-    models = [standard_input() if name == "-" else Document.read(name) for name in names]
+    models = list(map(read_model, names))
     data = [
         Document.read(name) for name in (*filter(is_data_file, arguments.files), *arguments.data)
     ]
     return models, data + [Document.of_text("-D", text) for text in arguments.cmdline_data]
+
+
+def options_from(arguments: Namespace) -> Options:
+    return Options(
+        arguments.emit,
+        arguments.engine,
+        arguments.time_budget,
+        arguments.max_bindings,
+        arguments.minizinc,
+        arguments.search_dir,
+    )
 
 
 def rewrite_for(
@@ -40,16 +53,7 @@ def rewrite_for(
     outputs = [*outputs, arguments.report]
     refuse_overwriting(outputs, (document.path for document in (*models, *data)))
     with Progress() as progress:
-        options = Options(
-            arguments.emit,
-            arguments.engine,
-            arguments.time_budget,
-            arguments.max_bindings,
-            arguments.minizinc,
-            arguments.search_dir,
-            progress,
-            explain,
-        )
+        options = options_from(arguments)._replace(on_progress=progress, explain=explain)
         result = rewrite_documents(models, data, options)
     refuse_overwriting(outputs, (document.path for document in result.program.documents()))
     notify(result.report.notices)

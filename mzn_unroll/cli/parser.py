@@ -102,12 +102,12 @@ def parser_for(command: str) -> argparse.ArgumentParser:
     )
     add("--report", metavar="FILE", help="write what was done to each loop, as JSON")
     if command == "explain":
-        add("--all", action="store_true", help="include loops that have no static condition")
         add("--diff", action="store_true", help="show the rewrite as a diff")
         add("--smtlib", metavar="FILE", help="write the first loop's generator model as SMT-LIB")
         add("--line", type=int, metavar="N", help="only the loops that start on this line")
     if command == "check":
-        add("--solver", help="compile for and solve with this one (default: MiniZinc's default)")
+        add("--rewritten", metavar="FILE", help="check this model, not a fresh rewrite")
+        add("--solver", help="compile for and solve with this one (default: Gecode, else Chuffed)")
         add(
             "--timeout",
             type=float,

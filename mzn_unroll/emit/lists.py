@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from math import prod
 
+from mzn_unroll.analysis import library
 from mzn_unroll.analysis.loop_model import LoopModel, Run
 from mzn_unroll.analysis.program import Analysis
 from mzn_unroll.analysis.types import PLAIN
@@ -22,6 +23,7 @@ from mzn_unroll.genmodel.scalar import evaluator
 from mzn_unroll.syntax.lexer import quote_name
 from mzn_unroll.syntax.tree import Generator, Node
 
+_NO_ROWS = "1..0"  # MiniZinc 2.6 cannot always infer the type of `{}`
 # A table with a cell for each key is quicker to use than a search, while it is not too sparse.
 _CELLS_PER_KEY = 8
 _SPARE_CELLS = 5000
@@ -58,24 +60,31 @@ class ListWriter:
                 own = [[column[start] for start in starts] for column in own]
             edits.append(self._generators(run, stem, rows, own))
             groups, outer_row = starts, stem
+        call = loop.runs[0].site.node
+        if loop.terms is not None and (loop.terms - len(columns[0])) % 2:
+            start, other = call.bare[0], library.OTHER_PARITY[call.text]
+            name_end = start + self.sources.text(call.bare).index(call.text) + len(call.text)
+            edits.append(Edit(name_end - len(call.text), name_end, [other]))
         return keeping_comments(edits, self.sources)
 
     def _outermost_rows(self, loop: LoopModel, stem: str, ranges: list[str], keys: Columns) -> str:
         """Declares the rows behind the check of the data, so that no stale row is ever read."""
         support, name = self.support, f"{stem}_rows"
         if not loop.keys:
-            support.declare("set of int", name, support.checked(loop.inputs, (ranges or ["{}"])[0]))
+            support.declare(
+                "set of int", name, support.checked(loop.inputs, (ranges or [_NO_ROWS])[0])
+            )
             return name
         variables = list(loop.keys.values())
         numbers = list(map(evaluator(mixed_radix(variables), variables), *keys))
         cells = prod(var.size for var in variables)
         key = self._key(loop)
         if cells <= _CELLS_PER_KEY * len(numbers) + _SPARE_CELLS:
-            table = ["{}"] * cells
+            table = [_NO_ROWS] * cells
             for number, rows in zip(numbers, ranges, strict=True):
                 table[number] = rows
         else:
-            table = [*ranges, "{}"]
+            table = [*ranges, _NO_ROWS]
             support.declare(
                 "array[int] of int", f"{stem}_keys", array_literal([n + 1 for n in numbers])
             )

@@ -38,10 +38,10 @@ def array_literal(cells: Sequence[object]) -> str:
 def _literal(value: object) -> str:
     if not isinstance(value, IntSet):
         return str(value).lower()
-    if len(value.ranges) != 1 and value.size <= 3 * len(value.ranges):
+    if len(value.ranges) > 1 and value.size <= 3 * len(value.ranges):
         return "{" + ", ".join(map(str, value.members())) + "}"
-    if len(value.ranges) == 1:
-        return "{}..{}".format(*value.ranges[0])
+    if len(value.ranges) <= 1:
+        return "{}..{}".format(*(value.ranges or [(1, 0)])[0])
     return f"array_union({array_literal([f'{lo}..{hi}' for lo, hi in value.ranges])})"
 
 

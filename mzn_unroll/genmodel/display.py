@@ -1,6 +1,7 @@
 """Writes a generator model for people to read."""
 
-from mzn_unroll.genmodel.expr import BINDERS, MINUS_ONE, Expr
+from mzn_unroll.genmodel.arithmetic import add
+from mzn_unroll.genmodel.expr import BINDERS, MINUS_ONE, ONE, Expr
 from mzn_unroll.genmodel.logic import conjuncts
 from mzn_unroll.genmodel.model import GeneratorModel
 
@@ -14,7 +15,6 @@ _NAMES = {"total": "sum", "least": "min", "to_float": "int2float"}
 
 
 def describe(model: GeneratorModel) -> list[str]:
-    """Arrays are shown flat and indexed from 0, as the engines see them."""
     dummies = [part for part in model.condition.walk() if part.op == "dummy"]
     names = {part: f"Z{number}" for number, part in enumerate(dummies, 1)}
     return [
@@ -41,10 +41,10 @@ def _show(expr: Expr, names: dict[Expr, str], outer: int = 0) -> str:
     shown = [_show(arg, names) for arg in args]
     if op == "ite":
         return "if {} then {} else {} endif".format(*shown)
-    if op == "lookup":
-        return f"{expr.value.name}[{shown[0]}]"
-    if op == "member":
-        return f"({shown[1]} in {expr.value.name}[{shown[0]}])"
+    if op in ("lookup", "member"):
+        cell = f"array1d({expr.value.name})[{_show(add(args[0], ONE), names)}]"
+        single = op == "member" and len(expr.value.sets) == 1
+        return cell if op == "lookup" else f"({shown[1]} in {expr.value.name if single else cell})"
     if op in BINDERS:
         return "{}({} in {}..{})({})".format(_NAMES.get(op, op), *shown)
     return f"{_NAMES.get(op, op)}({', '.join(shown)})"

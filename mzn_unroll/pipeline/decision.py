@@ -17,6 +17,7 @@ class Decision:
         self.model: GeneratorModel | None = None
         self.estimated_candidates: float | None = None
         self.estimated_kept: float | None = None
+        self.repeats = 1  # how often loops further out reach the same bindings
         self.not_listed_because: str | None = None
 
 

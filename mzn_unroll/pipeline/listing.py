@@ -1,14 +1,16 @@
 """Tries to list a loop: sizes it up, enumerates it, and writes the list if that pays."""
 
+from contextlib import suppress
 from functools import partial
 
 from mzn_unroll.analysis.constants import UnsupportedError
 from mzn_unroll.analysis.loop_model import LoopModel, LoopModeller
 from mzn_unroll.analysis.nests import Layer, nest_from
+from mzn_unroll.analysis.probe import MissingDataError, PendingError
 from mzn_unroll.analysis.program import Analysis
 from mzn_unroll.analysis.workload import Workload, count_candidates, estimate, most_candidates
 from mzn_unroll.engines.budget import Budget, TooManyBindingsError
-from mzn_unroll.genmodel.expr import Expr, MayOverflowError
+from mzn_unroll.genmodel.expr import MayOverflowError
 from mzn_unroll.genmodel.model import Columns
 from mzn_unroll.pipeline import costs
 from mzn_unroll.pipeline.decision import Decision, NotListedError
@@ -17,6 +19,7 @@ from mzn_unroll.pipeline.options import Options
 TOO_SMALL = "the loop is too small for a rewrite to pay"
 TOO_DENSE = "too many of the bindings matter for a list to pay"
 _LARGEST_TABLE = 1_000_000
+_TABLE_SHARE = 20  # a probe may tabulate one cell for this many candidates
 _CONVINCING_HITS = 5
 
 
@@ -40,45 +43,55 @@ class Listing:
                     raise NotListedError(str(error)) from None
                 nest = nest[:-1]
 
-    def _find(self, nest: list[Layer]) -> tuple[LoopModel, Columns]:
-        decision = self.decision
+    def size_up(self) -> None:
+        """Counts the candidates of a loop that will not be listed, if its values are at hand."""
+        with suppress(UnsupportedError, MayOverflowError, MissingDataError, PendingError):
+            self._open([Layer(self.decision.site, [])])
+
+    def _open(self, nest: list[Layer]) -> LoopModeller:
         lowering = self.analysis.lowering()
         lowering.largest_table = _LARGEST_TABLE // 100
         modeller = LoopModeller(lowering, nest)
-        levels = [*modeller.outer_levels.values(), *modeller.own_levels]
-        most = most_candidates(levels)
-        decision.merged = [layer.site for layer in nest[1:]]
-        guarded_by_body = len(nest) > 1 or self.analysis.relevance.body_matters(
-            nest[-1].site
-        ).can_be_known(False)
-        small = self.weighs_costs and costs.most_to_save(most, guarded_by_body) < costs.WORTH_A_LOOK
+        self.decision.estimated_candidates = most_candidates(modeller.all_levels)
         if not modeller.outer_levels:
-            decision.row.candidates = count_candidates(levels)
+            self.decision.row.candidates = count_candidates(modeller.own_levels)
+        return modeller
+
+    def _find(self, nest: list[Layer]) -> tuple[LoopModel, Columns]:
+        decision, modeller = self.decision, self._open(nest)
+        decision.merged = [layer.site for layer in nest[1:]]
+        most = most_candidates(modeller.all_levels)
+        body = self.analysis.relevance.body_matters(nest[-1].site)
+        saving = costs.most_to_save(most, len(nest) > 1 or body.can_be_known(False))
+        small = self.weighs_costs and saving < costs.WORTH_A_LOOK
         if small and not self.options.explain:
             raise NotListedError(TOO_SMALL, modeller.repeats_unknown)
-        lowering.largest_table = min(_LARGEST_TABLE, most // 20 if self.weighs_costs else most)
+        affordable = most // _TABLE_SHARE if self.weighs_costs else _LARGEST_TABLE
+        modeller.lowering.largest_table = min(_LARGEST_TABLE, affordable)
         loop, tests = modeller.finish()
-        decision.model = loop.model
-        keyed = [modeller.outer_levels[binder] for binder in loop.keys]
-        work = self._workload(modeller, loop, tests)
-        repeats = most_candidates([lv for lv in modeller.outer_levels.values() if lv not in keyed])
-        decision.estimated_candidates, decision.estimated_kept = work.tried, work.kept
-        decision.row.candidates = count_candidates(
-            [*modeller.key_levels(loop), *modeller.own_levels]
-        )
+        keys = modeller.key_levels(loop)
+        groups = [*([level] for level in keys), *modeller.levels.values()]
+        once = estimate(groups, [*loop.surroundings, *tests], loop.model.static_condition)
+        others = [level for b, level in modeller.outer_levels.items() if b not in loop.keys]
+        repeats = most_candidates(others)
+        work = once.times(repeats)
+        decision.model, decision.repeats = loop.model, repeats
+        decision.estimated_candidates, decision.estimated_kept = once.candidates, once.kept
+        decision.row.candidates = count_candidates([*keys, *modeller.own_levels])
         if small:
+            decision.row.kept = len(self._enumerate(loop, once)[0])
             raise NotListedError(TOO_SMALL, modeller.repeats_unknown)
-        reasons = modeller.weakening.reasons
-        if reasons and not loop.narrows:
-            raise NotListedError(reasons[0])
-        every_time = work.times(repeats)
-        if self.weighs_costs and not costs.list_pays(every_time, loop, work.kept, True):
-            raise self._does_not_pay(every_time, bool(reasons) or modeller.repeats_unknown)
-        columns = self._enumerate(loop, work)
+        lost = modeller.weakening.reasons
+        if lost and not loop.narrows:
+            raise NotListedError(lost[0])
+        uncertain = bool(lost) or modeller.repeats_unknown
+        if self.weighs_costs and not costs.list_pays(work, loop, once.kept, still_to_find=True):
+            raise self._does_not_pay(work, uncertain)
+        columns = self._enumerate(loop, once)
         decision.row.kept = rows = len(columns[0])
-        every_time = every_time._replace(kept=repeats * rows)
-        if self.weighs_costs and not costs.list_pays(every_time, loop, rows, False):
-            raise self._does_not_pay(every_time, bool(reasons) or modeller.repeats_unknown)
+        work = work._replace(kept=repeats * rows)
+        if self.weighs_costs and not costs.list_pays(work, loop, rows, still_to_find=False):
+            raise self._does_not_pay(work, uncertain)
         return loop, columns
 
     @staticmethod
@@ -88,12 +101,6 @@ class Listing:
             TOO_SMALL if saving < costs.WORTH_A_LOOK and work.kept < work.tried / 10 else TOO_DENSE
         )
         return NotListedError(reason, uncertain or saving > 2 * costs.WORTH_A_LOOK)
-
-    @staticmethod
-    def _workload(modeller: LoopModeller, loop: LoopModel, tests: list[Expr]) -> Workload:
-        keys = modeller.key_levels(loop)
-        groups = [*([level] for level in keys), *modeller.levels.values()]
-        return estimate(groups, [*loop.surroundings, *tests], loop.model.static_condition)
 
     def _enumerate(self, loop: LoopModel, work: Workload) -> Columns:
         from mzn_unroll.engines.choice import enumerate_bindings

@@ -6,6 +6,7 @@ from functools import cached_property
 
 from mzn_unroll.errors import UnrollError
 from mzn_unroll.pipeline.options import Options
+from mzn_unroll.recursion import deep_recursion
 from mzn_unroll.syntax.encoding import encode
 from mzn_unroll.syntax.items import Item
 from mzn_unroll.syntax.program import Document, Program
@@ -37,7 +38,8 @@ class Loader:
         for folder in self.options.include_folders:
             if not os.path.isdir(folder):
                 self.notices.append(f"{folder}: there is no such folder to include from")
-        program = Program(models, data, self.options.include_folders, self._in_library)
+        with deep_recursion:
+            program = Program(models, data, self.options.include_folders, self._in_library)
         self.notices += filter(None, (found.content.warning for found in program.documents()))
         for item in (*program.items(), *program.data_items):
             if item.error:

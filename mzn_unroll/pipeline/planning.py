@@ -16,7 +16,7 @@ from mzn_unroll.engines.budget import OutOfBudgetError
 from mzn_unroll.errors import UnrollError
 from mzn_unroll.genmodel.expr import MayOverflowError
 from mzn_unroll.pipeline.decision import Decision, NotListedError
-from mzn_unroll.pipeline.listing import TOO_DENSE, TOO_SMALL, Listing
+from mzn_unroll.pipeline.listing import TOO_SMALL, Listing
 from mzn_unroll.pipeline.options import Options
 from mzn_unroll.syntax.tree import Generator, Node
 
@@ -87,6 +87,8 @@ class Planner:
         decision.row.reason = self._reason_to_leave(site)
         if decision.row.reason is None and (self.options.emit == "guards" or self._list(decision)):
             self._guard(decision)
+        if self.options.explain and decision.estimated_candidates is None:
+            Listing(self.analysis, self.options, decision).size_up()
         return decision
 
     def _reason_to_leave(self, site: Site) -> str | None:
@@ -127,7 +129,7 @@ class Planner:
             return False
         decision.row.reason = decision.not_listed_because = reason
         decision.row.engine = None
-        if not try_guards and is_auto and reason in (TOO_SMALL, TOO_DENSE):
+        if not try_guards and reason == TOO_SMALL:
             self._merged |= {site.loop for site in decision.merged}
         else:
             decision.merged = []

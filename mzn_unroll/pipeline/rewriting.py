@@ -34,19 +34,24 @@ def rewrite_documents(
 ) -> Rewriting:
     loader = Loader(options.validated())
     with deep_recursion:
-        result = latest = _rewrite(loader.load(models, data), options, loader.notices)
+        program = loader.load(models, data)
+        if options.emit != "guards":
+            return _rewrite(program, options, loader.notices)
+        result = latest = _rewrite(program.without_data(), options, loader.notices)
         # Tighter ranges can prove more, and a second run should find nothing left to do.
-        for _ in range(_MOST_GUARD_PASSES if options.emit == "guards" else 0):
+        for _ in range(_MOST_GUARD_PASSES):
             if not latest.changes_a_loop:
                 break
-            again = Program(
-                [Document.of_text(models[0].name, latest.output.text)],
-                data,
-                in_library=lambda _: True,
-            )
-            earlier, latest = latest.output, _rewrite(again, options, [])
+            earlier = latest.output
+            again = Program([Document.of_text("guarded", earlier.text)], in_library=lambda _: True)
+            latest = _rewrite(again, options, [])
             latest.output.earlier = earlier
-    return result._replace(output=latest.output)
+    return result._replace(program=program, output=latest.output)
+
+
+def as_one_file(program: Program, edits: Sequence[Edit] = (), support: str = "") -> Output:
+    renderer = Renderer(program.sources, [*edits, *_include_edits(program)])
+    return renderer.output(_assembled(program, support))
 
 
 def _rewrite(program: Program, options: Options, notices: list[str]) -> Rewriting:
@@ -58,8 +63,7 @@ def _rewrite(program: Program, options: Options, notices: list[str]) -> Rewritin
     )
     planner = Planner(analysis, options)
     decisions = planner.plan()
-    renderer = Renderer(program.sources, [*planner.edits, *_include_edits(program)])
-    output = renderer.output(_assembled(program, planner.support.text))
+    output = as_one_file(program, planner.edits, planner.support.text)
     notices = list(dict.fromkeys([*notices, *planner.notices]))
     return Rewriting(program, output, Report([d.row for d in decisions], notices), decisions)
 

@@ -33,6 +33,10 @@ def is_data_file(path: str) -> bool:
     return path.lower().endswith((".dzn", ".json"))
 
 
+def is_checker(path: str) -> bool:
+    return path.endswith((".mzc", ".mzc.mzn"))
+
+
 class File(NamedTuple):
     document: Document
     source: Source
@@ -69,6 +73,11 @@ class Program:
 
     def documents(self) -> list[Document]:
         return [file.document for file in self.files] + self.data
+
+    def without_data(self) -> "Program":
+        bare = object.__new__(Program)
+        bare.__dict__ = {**self.__dict__, "data": [], "data_items": [], "json_values": {}}
+        return bare
 
     def _is_new(self, path: str) -> bool:
         real = os.path.realpath(path)
@@ -110,13 +119,13 @@ class Program:
 
     def _load_data(self, document: Document) -> None:
         if document.is_json:
-            self.json_values.update(_read_json(document))
+            self.json_values.update(read_json(document))
             return
         source = self.sources.add(document.name, document.content.text)
         self.data_items += read_items(source)
 
 
-def _read_json(document: Document) -> dict[str, Any]:
+def read_json(document: Document) -> dict[str, Any]:
     # MiniZinc allows `%` comments and a comma before the closing brace.
     text = document.content.text
     if "%" in text:

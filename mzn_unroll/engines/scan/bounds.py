@@ -25,7 +25,7 @@ def bounds_from(conjunct: Expr, var: Expr, known: int) -> list[Bounds]:
         # A bound that might not fit in 64 bits is just a shortcut that we do not take.
         with suppress(MayOverflowError):
             for bounds in _Solver(var, known).of_sum(terms_of(*conjunct.args), lo, hi):
-                found.append(bounds)  # noqa: PERF402
+                found.append(bounds)
     return found
 
 

@@ -1,5 +1,6 @@
 """Enumerates bindings with Z3, one box of the space at a time."""
 
+import threading
 from typing import Any
 
 import z3
@@ -52,7 +53,7 @@ class _Search:
     def exhaust(self, box: Box, known: list[Row], found_elsewhere: int) -> bool:
         """Adds the box's solutions to `known`, and says whether those are all."""
         solver = z3.SolverFor("QF_BV", ctx=self.context)
-        solver.set("ctrl_c", False)
+        solver.set("ctrl_c", threading.current_thread() is threading.main_thread())
         solver.add(self.formula)
         for symbol, (lo, hi) in zip(self.symbols, box, strict=True):
             solver.add(symbol >= lo, symbol <= hi)
@@ -63,6 +64,8 @@ class _Search:
             answer = solver.check()
             if answer == z3.unsat:
                 return True
+            if answer != z3.sat and "keyboard" in solver.reason_unknown():
+                raise KeyboardInterrupt
             if answer != z3.sat:
                 raise OutOfBudgetError("the enumeration ran out of time")
             values = solver.model()

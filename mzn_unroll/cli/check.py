@@ -1,0 +1,103 @@
+"""`mzn-unroll check`: is the rewritten model the same problem?"""
+
+from argparse import Namespace
+from collections.abc import Callable
+from contextlib import ExitStack
+
+from mzn_unroll.cli.files import write_files
+from mzn_unroll.cli.job import documents_from, options_from, report_file, rewrite_for
+from mzn_unroll.cli.terminal import styled
+from mzn_unroll.errors import UnrollError
+from mzn_unroll.pipeline.loading import Loader
+from mzn_unroll.pipeline.rewriting import as_one_file
+from mzn_unroll.pipeline.staging import Stage, staged
+from mzn_unroll.syntax.program import Document, Program
+from mzn_unroll.toolchain import discovery
+from mzn_unroll.toolchain.flatzinc import same_up_to_names
+from mzn_unroll.toolchain.process import Outcome, capture
+from mzn_unroll.toolchain.solutions import Solutions, read_solutions
+
+_VERDICTS = {"equal": (0, "green"), "different": (3, "red"), "undecided": (4, "yellow")}
+_LABELS = ("original", "rewritten")
+
+Verdict = tuple[str, str]
+
+
+def main(arguments: Namespace) -> int:
+    solver = _choose_solver(arguments)
+    models, data = documents_from(arguments)
+    if arguments.rewritten:
+        original = as_one_file(Loader(options_from(arguments)).load(models, data))
+        rewritten = as_one_file(
+            Program([Document.read(arguments.rewritten)], in_library=lambda _: True)
+        )
+    else:
+        result = rewrite_for(arguments, models, data)
+        write_files(report_file(arguments, result.report))
+        original, rewritten = as_one_file(result.program), result.output
+    flags = [*solver, "--output-mode", "dzn", *(w for f in arguments.search_dir for w in ("-I", f))]
+
+    def run(stage: Stage, *more: str) -> Outcome:
+        words = [*flags, *more, stage.model, *stage.data]
+        outcome = capture(arguments.minizinc, words, arguments.timeout)
+        return outcome._replace(err=stage.relocated(outcome.err).strip())
+
+    with ExitStack() as stack:
+        stages = [stack.enter_context(staged(output, data)) for output in (original, rewritten)]
+        compiled = []
+        for label, stage in zip(_LABELS, stages, strict=True):
+            compiled.append(
+                outcome := run(stage, "-c", "--no-output-ozn", "--output-fzn-to-stdout")
+            )
+            ending = {0: "compiled in", None: "gave up after"}.get(outcome.code, "rejected after")
+            print(f"{label + ':':11}{ending} {outcome.seconds:.2f} s", flush=True)
+        verdict, reason = _by_flatzinc(*compiled) or _by_search(
+            stages, run, arguments.max_solutions
+        )
+    status, style = _VERDICTS[verdict]
+    print(f"{styled(verdict, style)}: {reason}")
+    return status
+
+
+def _choose_solver(arguments: Namespace) -> list[str]:
+    """Settles `arguments.minizinc`. Our own choice of solver uses the standard library alone."""
+    if arguments.solver:
+        if not arguments.solver.endswith(".msc"):
+            arguments.minizinc = discovery.require_solver(arguments.solver, arguments.minizinc)
+        arguments.minizinc = discovery.require(arguments.minizinc)
+        return ["--solver", arguments.solver]
+    has_gecode = discovery.has_solver(discovery.require(arguments.minizinc), "gecode")
+    solver = "gecode" if has_gecode else "chuffed"
+    arguments.minizinc = discovery.require_solver(solver, arguments.minizinc)
+    return ["--solver", solver, "-G", "std"]
+
+
+def _by_flatzinc(original: Outcome, rewritten: Outcome) -> Verdict | None:
+    if original.code is None or rewritten.code is None:
+        return "undecided", "a compile ran out of time; try smaller data, or a longer --timeout"
+    if original.code and rewritten.code:
+        raise UnrollError(f"MiniZinc rejects the model:\n{original.err}")
+    if original.code or rewritten.code:
+        label, outcome = ("original", original) if original.code else ("rewritten", rewritten)
+        return "different", f"MiniZinc rejects only the {label} model:\n{outcome.err}"
+    same = same_up_to_names(original.out, rewritten.out)
+    return ("equal", "the FlatZinc is the same, up to introduced names") if same else None
+
+
+def _by_search(stages: list[Stage], run: Callable[..., Outcome], most: int) -> Verdict:
+    def search(stage: Stage) -> Solutions:
+        optimises = '"method": "sat"' not in run(stage, "--model-interface-only").out
+        flags = ["--output-objective"] if optimises else ["-n", str(most + 1)]
+        return read_solutions(run(stage, *flags).out)
+
+    original, rewritten = map(search, stages)
+    if original.complete and rewritten.complete and original.found == rewritten.found:
+        what = "optimum" if original.is_optimum else f"{len(original.found):,} solutions"
+        return "equal", f"the FlatZinc differs, but both have the same {what}"
+    for label, one, other in zip(
+        _LABELS, (original, rewritten), (rewritten, original), strict=True
+    ):
+        comparable = other.complete and (one.complete or not one.is_optimum)
+        if comparable and (extra := one.found - other.found):
+            return "different", f"only the {label} model gives {' '.join(min(extra).split())}"
+    return "undecided", "the FlatZinc differs, and a search did not finish; try smaller data"

@@ -1,0 +1,164 @@
+"""`minizinc.Instance`, with its model rewritten on the way to the compiler."""
+
+import asyncio
+import os
+import threading
+from collections.abc import AsyncIterator, Iterator, Mapping
+from contextlib import aclosing, contextmanager, nullcontext
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+from mzn_unroll.api import Paths, as_paths
+from mzn_unroll.errors import UnrollError
+from mzn_unroll.pipeline.options import MAX_BINDINGS, TIME_BUDGET, Emit, Engine, Options
+from mzn_unroll.pipeline.report import Report
+from mzn_unroll.pipeline.rewriting import Rewriting, rewrite_documents
+from mzn_unroll.pipeline.staging import Stage, staged
+from mzn_unroll.syntax.encoding import read_file
+from mzn_unroll.syntax.program import Document, is_checker, is_data_file
+from mzn_unroll.toolchain import discovery
+from mzn_unroll.toolchain.package import minizinc
+
+
+class _Inputs(NamedTuple):
+    models: list[Document]
+    data: list[Document]
+    flag_data: list[Document]  # from keywords of `solve`, which MiniZinc gets as they are
+    checkers: list[Path]
+    include_folders: list[str]
+
+
+class _Prepared(NamedTuple):
+    inputs: _Inputs
+    rewriting: Rewriting
+
+
+class Instance(minizinc.Instance):  # type: ignore[misc]  # the package has no type information
+    """A `minizinc.Instance` that compiles faster. The keywords are those of `rewrite`."""
+
+    def __init__(
+        self,
+        solver: minizinc.Solver,
+        model: minizinc.Model | None = None,
+        driver: minizinc.Driver | None = None,
+        *,
+        emit: Emit = "auto",
+        engine: Engine = "auto",
+        time_budget: float = TIME_BUDGET,
+        max_bindings: int = MAX_BINDINGS,
+    ) -> None:
+        self._options = Options(emit, engine, time_budget, max_bindings).validated()
+        self._rewriting_lock = threading.Lock()
+        self._prepared: _Prepared | None = None
+        self._last_flags: Mapping[str, Any] = {}
+        driver = driver or minizinc.default_driver or minizinc.Driver(Path(discovery.require()))
+        super().__init__(solver, model, driver)
+
+    @property
+    def report(self) -> Report:
+        """What becomes of each loop with the model and data as they are now."""
+        return self._prepare(self._last_flags).rewriting.report
+
+    async def solutions(self, *args: Any, **kwargs: Any) -> AsyncIterator[minizinc.Result]:
+        prepared = await asyncio.to_thread(self._prepare, kwargs)
+        with self._rewritten(prepared) as twin:
+            async with aclosing(super(Instance, twin).solutions(*args, **kwargs)) as results:
+                async for result in results:
+                    yield result
+
+    @contextmanager
+    def flat(self, *args: Any, **kwargs: Any) -> Iterator[Any]:
+        with (
+            self._rewritten(self._prepare(kwargs, analyse=False)) as twin,
+            super(Instance, twin).flat(*args, **kwargs) as flattened,
+        ):
+            yield flattened
+
+    @contextmanager
+    def branch(self) -> Iterator[Self]:
+        # The base class builds the child from the solver alone, and so would lose the driver.
+        child = type(self)(self._solver, driver=self._driver)
+        child._options, child._prepared, child._parent = self._options, self._prepared, self
+        child._method_cache = self.method
+        for name in ("output_type", "_input_cache", "_output_cache"):
+            setattr(child, name, getattr(self, name))
+        with self._lock:
+            yield child
+
+    def _prepare(self, flags: Mapping[str, Any], analyse: bool = True) -> _Prepared:
+        with self._rewriting_lock:
+            if analyse:
+                # These run MiniZinc when they are stale, which should not block an event loop.
+                _ = self.method, self.has_output_item
+            inputs, known = self._inputs(flags), self._prepared
+            if known is None or known.inputs != inputs or _an_include_changed(known.rewriting):
+                options = self._options._replace(
+                    minizinc=str(self._driver.executable), include_folders=inputs.include_folders
+                )
+                rewriting = rewrite_documents(
+                    inputs.models, inputs.data + inputs.flag_data, options
+                )
+                known = self._prepared = _Prepared(inputs, rewriting)
+            self._last_flags = flags
+            return known
+
+    def _inputs(self, flags: Mapping[str, Any]) -> _Inputs:
+        def given(*names: str) -> list[str]:
+            values: list[Paths] = [v for name, v in flags.items() if name.lstrip("-") in names]
+            return [word for value in values for word in as_paths(value)]
+
+        inputs = _Inputs([], [], [], [], given("I", "search-dir"))
+        inputs.flag_data.extend(map(Document.read, given("d", "data")))
+        inputs.flag_data.extend(Document.of_text("-D", text) for text in given("D", "cmdline-data"))
+        own = {path for instance in self._lineage() for path in instance._includes}
+        with self.files() as paths:
+            for path in paths:
+                if is_checker(str(path)):
+                    inputs.checkers.append(path)
+                    continue
+                is_data, document = is_data_file(str(path)), Document.read(os.fspath(path))
+                if path not in own:  # a temporary file, with a new name each time
+                    document = document._replace(name="<data>" if is_data else "<text>", path=None)
+                (inputs.data if is_data else inputs.models).append(document)
+        if not inputs.models:
+            inputs.models.append(Document.of_text("<text>", ""))
+        return inputs
+
+    def _lineage(self) -> Iterator[Any]:
+        instance: Any = self
+        while instance is not None:
+            yield instance
+            instance = instance._parent
+
+    @contextmanager
+    def _rewritten(self, prepared: _Prepared) -> Iterator[Self]:
+        """A stand-in whose files are the rewritten ones, so concurrent calls share no state."""
+        if not prepared.rewriting.changes_a_loop:
+            yield self
+            return
+        with staged(prepared.rewriting.output, prepared.inputs.data) as stage:
+            paths = [*map(Path, (stage.model, *stage.data)), *prepared.inputs.checkers]
+            twin = object.__new__(type(self))
+            twin.__dict__ = {**self.__dict__, "files": lambda: nullcontext(paths)}
+            try:
+                yield twin
+            except minizinc.MiniZincError as error:
+                _relocate(error, stage)
+                raise
+
+
+def _an_include_changed(rewriting: Rewriting) -> bool:
+    documents = (file.document for file in rewriting.program.files)
+    try:
+        return any(found.path and read_file(found.path) != found.content for found in documents)
+    except UnrollError:
+        return True
+
+
+def _relocate(error: minizinc.MiniZincError, stage: Stage) -> None:
+    location = error.location
+    if location is not None and str(location.file) == stage.model:
+        first, last = stage.origin(location.lines, location.columns)
+        location.file = first.file
+        location.lines, location.columns = (first.line, last.line), (first.column, last.column)
+    error.args = tuple(stage.relocated(arg) if isinstance(arg, str) else arg for arg in error.args)

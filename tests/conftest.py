@@ -1,0 +1,33 @@
+import pytest
+
+from mzn_unroll.toolchain import discovery
+from mzn_unroll.toolchain.embedded import install
+
+NATIVE = discovery.on_path("minizinc")
+
+
+@pytest.fixture(scope="session")
+def embedded():
+    return install()
+
+
+@pytest.fixture(scope="session")
+def quickest(embedded):
+    return NATIVE or embedded
+
+
+@pytest.fixture(scope="session", params=["native", "embedded"] if NATIVE else ["embedded"])
+def minizinc(request, embedded):
+    """Each MiniZinc that this machine has."""
+    return NATIVE if request.param == "native" else embedded
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write_file(name, content):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write_file

@@ -1,0 +1,44 @@
+"""Random models: the original and each kind of rewrite have the same solutions."""
+
+import pytest
+from random_models import RandomModel
+from support import cases, solutions
+
+from mzn_unroll import rewrite
+
+BATCH = 25
+MODES = {
+    "guards": {"emit": "guards"},
+    "scan": {"emit": "lists", "engine": "scan"},
+    "z3": {"emit": "lists", "engine": "z3"},
+}
+
+
+def compare(seed, minizinc):
+    """The modes that changed the model."""
+    maker = RandomModel(seed)
+    model, data = maker.text(), maker.data()
+    texts = {
+        mode: rewrite(text=model, data_text=data, minizinc=minizinc, **options).text
+        for mode, options in MODES.items()
+    }
+    assert texts["scan"] == texts["z3"], seed
+    assert rewrite(text=texts["guards"], emit="guards").text == texts["guards"], seed
+    changed = {mode for mode in ("guards", "scan") if texts[mode] != model}
+    expected = solutions(minizinc, model, "-D", data) if changed else None
+    for mode in changed:
+        assert solutions(minizinc, texts[mode], "-D", data) == expected, (seed, mode)
+    return changed if expected is not None else set()
+
+
+@pytest.mark.parametrize("batch", cases(quick=10, long=220))
+def test_rewrites_keep_the_solutions(batch, quickest):
+    changed = [compare(seed, quickest) for seed in range(batch * BATCH, (batch + 1) * BATCH)]
+    assert sum("scan" in modes for modes in changed) >= BATCH // 3
+    assert sum("guards" in modes for modes in changed) >= BATCH // 8
+
+
+@pytest.mark.parametrize("batch", cases(quick=1, long=20))
+def test_rewrites_keep_the_solutions_on_the_newest_minizinc(batch, embedded):
+    first = 1_000_000 + batch * BATCH
+    assert any([compare(seed, embedded) for seed in range(first, first + BATCH)])
