@@ -58,7 +58,27 @@ class RandomModel:
                 return calc.sub(var, const(var.lo + 2)), [], lambda at: at[var] - var.lo - 2
             value = pick([-7, -2, -1, 0, 1, 2, 3, 5, 12, 2**31])
             return const(value), [], lambda at: value
-        kind = pick(["add", "add", "add", "sub", "sub", "mul", "mul", "div", "mod", "mod", "abs", "pow", "min", "max", "table", "sum", "ite"])
+        kind = pick(
+            [
+                "add",
+                "add",
+                "add",
+                "sub",
+                "sub",
+                "mul",
+                "mul",
+                "div",
+                "mod",
+                "mod",
+                "abs",
+                "pow",
+                "min",
+                "max",
+                "table",
+                "sum",
+                "ite",
+            ]
+        )
         if kind == "sum":
             return self.aggregate()
         a, a_defined, f = self.number(depth - 1)

@@ -4,6 +4,7 @@ from functools import reduce
 
 from mzn_unroll.analysis import library
 from mzn_unroll.analysis.aggregates import AGGREGATES, aggregate, cardinality
+from mzn_unroll.analysis.comparisons import is_approximate, too_close
 from mzn_unroll.analysis.constants import UnsupportedError
 from mzn_unroll.analysis.lowering import Environment, Lowering
 from mzn_unroll.analysis.values import (
@@ -66,6 +67,10 @@ def _of_one(lowering: Lowering, name: str, arg: Value) -> Value:
     real = calc.to_float(as_number(arg))
     if name == "int2float":
         return real
+    if name in ("floor", "ceil", "round") and is_approximate(real):
+        doubled = calc.add(real, real)  # the result changes at whole numbers and at halves
+        nearest = calc.to_float(calc.floor(calc.add(doubled, const(0.5))))
+        lowering.doubt(too_close(doubled, nearest))
     if name in ("floor", "ceil"):
         return calc.floor(real) if name == "floor" else calc.neg(calc.floor(calc.neg(real)))
     if name == "sqrt" and real.lo >= 0:
@@ -80,6 +85,11 @@ def _of_one(lowering: Lowering, name: str, arg: Value) -> Value:
 
 
 def raised(lowering: Lowering, base: Expr, exponent: Expr) -> Expr:
+    if base.sort == "float" and exponent.is_const and exponent.value == 2:
+        if not base.is_const:
+            return calc.square(base)
+        if base.value.is_integer() and abs(base.value) < 2**26:
+            return calc.mul(base, base)
     base, exponent = as_integer(base), as_integer(exponent)
     lowering.doubt(logic.lt(exponent, ZERO))
     return calc.power(base, calc.maximum(exponent, ZERO))

@@ -133,7 +133,7 @@ class Prober:
         """On failure: why, and whether a part of the batch might succeed."""
         import tempfile
 
-        from mzn_unroll.toolchain.process import capture, compile_only_flags
+        from mzn_unroll.toolchain.process import PLAIN_COMPILE, capture
 
         try:
             minizinc = self._find_minizinc()
@@ -151,7 +151,7 @@ class Prober:
                 "probe.mzn": "\n".join(lines),
                 "probe.json": json.dumps(values, ensure_ascii=False),
             }
-            arguments = [*compile_only_flags(folder), "--allow-multiple-assignments"]
+            arguments = [*PLAIN_COMPILE, "--allow-multiple-assignments"]
             arguments += [word for path in self._include_folders for word in ("-I", path)]
             for name in files if values else ["probe.mzn"]:
                 arguments.append(os.path.join(folder, name))

@@ -6,6 +6,7 @@ from functools import reduce
 from mzn_unroll.analysis import library
 from mzn_unroll.analysis.aggregates import any_member, filtered_set
 from mzn_unroll.analysis.calls import lower_call, raised, sliced
+from mzn_unroll.analysis.comparisons import compare
 from mzn_unroll.analysis.constants import (
     UnsupportedError,
     coerced,
@@ -35,14 +36,6 @@ from mzn_unroll.syntax.expressions import RANGES
 from mzn_unroll.syntax.tree import Comprehension, Node, branches
 
 _LONGEST_LITERAL = 64
-_COMPARISONS: dict[str, Callable[[Expr, Expr], Expr]] = {
-    "=": logic.eq,
-    "!=": lambda a, b: logic.not_(logic.eq(a, b)),
-    "<": logic.lt,
-    "<=": logic.le,
-    ">": lambda a, b: logic.lt(b, a),
-    ">=": lambda a, b: logic.le(b, a),
-}
 _CONNECTIVES: dict[str, Callable[..., Expr]] = {
     "/\\": logic.and_,
     "\\/": logic.or_,
@@ -92,8 +85,8 @@ def _operation(lowering: Lowering, node: Node, args: list[Value]) -> Value:
         return reduce(lambda a, b: set_operation(operator, a, b), map(as_set, args))
     if operator in library.SET_TESTS or (operator in ("=", "!=") and isinstance(args[0], SetValue)):
         return _set_test(lowering, operator, *args)
-    if operator in _COMPARISONS:
-        return _COMPARISONS[operator](*alike(*args))
+    if operator in library.COMPARISONS:
+        return compare(lowering, operator, *args)
     if operator in RANGES:
         lo, hi = map(as_integer, args)
         if operator != ".." and lowering.types.of(node).enum != "":
@@ -123,7 +116,7 @@ def _arithmetic(lowering: Lowering, operator: str, args: list[Expr]) -> Expr:
 def _set_test(lowering: Lowering, operator: str, a: Value, b: Value) -> Expr:
     if operator == "in":
         if isinstance(b, ArrayValue):
-            return any_member(lowering, b, lambda cell: logic.eq(*alike(cell, a)))
+            return any_member(lowering, b, lambda cell: compare(lowering, "=", cell, a))
         return as_set(b).contains(as_integer(a))
 
     def includes(large: SetValue, small: SetValue) -> Expr:

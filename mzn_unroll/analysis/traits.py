@@ -114,6 +114,6 @@ def _of_operator(operator: str, args: tuple[Node, ...]) -> int:
     limit = 2**61 if operator == "+" else 2**31
     if any(abs(integer(arg) or 0) >= limit for arg in args):
         return HUGE | FRAGILE
-    if operator == "^" and not 0 <= (integer(args[1]) or -1) <= 4:
+    if operator == "^" and not 0 <= (integer(args[1]) or -1) <= 4 and args[1].kind != "float":
         return FRAGILE if all(integer(arg) is not None for arg in args) else HUGE | FRAGILE
     return 0

@@ -1,11 +1,12 @@
 """Lowers conditions, with a dummy for each part that cannot be expressed."""
 
 from mzn_unroll.analysis.aggregates import Level, open_level
+from mzn_unroll.analysis.comparisons import compare
 from mzn_unroll.analysis.conditions import Condition, negation
 from mzn_unroll.analysis.constants import UnsupportedError
 from mzn_unroll.analysis.lowering import Environment, Lowering, gather
 from mzn_unroll.analysis.rules import in_range
-from mzn_unroll.analysis.values import Value, alike, as_array, as_boolean, as_integer
+from mzn_unroll.analysis.values import Value, as_array, as_boolean, as_integer
 from mzn_unroll.genmodel import logic
 from mzn_unroll.genmodel.expr import FALSE, Expr, const, dummy
 from mzn_unroll.syntax.tree import Comprehension, Generator, Node
@@ -71,7 +72,8 @@ class Weakening:
         lowering.doubt(doubtful)
         if condition.kind == "defined":
             return defined
-        return logic.not_(logic.and_(defined, logic.eq(*alike(value, const(condition.number)))))
+        equal = compare(lowering, "=", value, const(condition.number))
+        return logic.not_(logic.and_(defined, equal))
 
     def _within(self, call: Node, part: Condition, environment: Environment) -> Expr:
         with self.lowering.apart() as collected:

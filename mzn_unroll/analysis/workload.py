@@ -23,10 +23,11 @@ class Workload(NamedTuple):
     evaluated: float  # those that pass the explicit guards
     kept: float
     hits: int  # the walks behind `kept`
+    test_operations: float  # in the explicit guards
 
     def times(self, count: int) -> "Workload":
         candidates, tried, evaluated, kept = (figure * count for figure in self[:4])
-        return Workload(candidates, tried, evaluated, kept, self.hits)
+        return Workload(candidates, tried, evaluated, kept, *self[4:])
 
 
 def most_candidates(levels: Sequence[Level]) -> int:
@@ -66,7 +67,12 @@ def estimate(groups: Sequence[Sequence[Level]], tests: Sequence[Expr], keep: Exp
     levels = [level for group in groups for level in group]
     walker = _Walker(levels)
     pending = conjuncts(eliminate(and_(*tests)))
-    operations = weight(keep) + sum(weight(part) for level in levels for part in level[1:4])
+    test_operations = sum(map(weight, pending))
+    operations = (
+        test_operations
+        + weight(keep)
+        + sum(weight(part) for level in levels for part in level[1:4])
+    )
     filters = []
     for depth, level in enumerate(levels, 1):
         due = []
@@ -79,7 +85,7 @@ def estimate(groups: Sequence[Sequence[Level]], tests: Sequence[Expr], keep: Exp
     walks = min(_WALKS, int(_SAMPLING_OPERATIONS / (1 + operations)))
     if not walks:
         most = most_candidates(levels)
-        return Workload(most, most, most, 0, 0)
+        return Workload(most, most, most, 0, 0, test_operations)
     candidates = tried = evaluated = kept = 0.0
     hits = 0
     for _ in range(walks):
@@ -101,7 +107,7 @@ def estimate(groups: Sequence[Sequence[Level]], tests: Sequence[Expr], keep: Exp
             evaluated += share * passing
             if passing and matters(*values):
                 kept, hits = kept + share, hits + 1
-    return Workload(candidates, tried, evaluated, kept, hits)
+    return Workload(candidates, tried, evaluated, kept, hits, test_operations)
 
 
 def count_candidates(levels: Sequence[Level]) -> int | None:

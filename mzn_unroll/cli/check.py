@@ -14,7 +14,7 @@ from mzn_unroll.pipeline.staging import Stage, staged
 from mzn_unroll.syntax.program import Document, Program
 from mzn_unroll.toolchain import discovery
 from mzn_unroll.toolchain.flatzinc import same_up_to_names
-from mzn_unroll.toolchain.process import Outcome, capture
+from mzn_unroll.toolchain.process import FLATZINC_ONLY, Outcome, capture
 from mzn_unroll.toolchain.solutions import Solutions, read_solutions
 
 _VERDICTS = {"equal": (0, "green"), "different": (3, "red"), "undecided": (4, "yellow")}
@@ -46,9 +46,7 @@ def main(arguments: Namespace) -> int:
         stages = [stack.enter_context(staged(output, data)) for output in (original, rewritten)]
         compiled = []
         for label, stage in zip(_LABELS, stages, strict=True):
-            compiled.append(
-                outcome := run(stage, "-c", "--no-output-ozn", "--output-fzn-to-stdout")
-            )
+            compiled.append(outcome := run(stage, *FLATZINC_ONLY))
             ending = {0: "compiled in", None: "gave up after"}.get(outcome.code, "rejected after")
             print(f"{label + ':':11}{ending} {outcome.seconds:.2f} s", flush=True)
         verdict, reason = _by_flatzinc(*compiled) or _by_search(

@@ -60,6 +60,7 @@ def _explained(decision: Decision, sources: Sources) -> Iterator[str]:
         "reached": f"up to {decision.repeats:,} times" if decision.repeats > 1 else None,
         "engine": row.engine,
         "merged": ", ".join(str(sources.place(site.node.start)) for site in decision.merged),
+        "weakened": "; ".join(decision.weakened_because),
         "left alone": row.reason,
         "not listed": decision.not_listed_because if row.action == "guards" else None,
     }

@@ -21,6 +21,7 @@ class Budget:
         self.seconds = seconds
         self.bindings = bindings
         self.on_progress = on_progress
+        self.found = 0
         self._deadline = time.monotonic() + seconds
 
     @property
@@ -35,12 +36,13 @@ class Budget:
         return Budget(self.remaining, rows)
 
     def check(self, found: int = 0) -> None:
+        self.found = max(self.found, found)
         if found > self.bindings:
             raise TooManyBindingsError(f"more than {self.bindings:,} bindings matter")
         if self.remaining <= 0:
             raise OutOfBudgetError("the enumeration ran out of time")
         if self.on_progress:
-            self.on_progress(found)
+            self.on_progress(self.found)
 
 
 Engine = Callable[[GeneratorModel, Budget], Columns]

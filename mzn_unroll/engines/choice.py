@@ -8,6 +8,8 @@ from mzn_unroll.genmodel.model import Columns, GeneratorModel
 _Z3_LEAST_SECONDS = 1.0
 # Z3 finds about this many bindings a second; the scan, millions.
 _Z3_BINDINGS_PER_SECOND = 100
+_GLANCE_SECONDS = 1.5
+_CONVINCING = 10
 
 
 def enumerate_bindings(model: GeneratorModel, engine: str, budget: Budget) -> tuple[Columns, str]:
@@ -18,23 +20,34 @@ def enumerate_bindings(model: GeneratorModel, engine: str, budget: Budget) -> tu
     if engine == "scan":
         return scan.run(budget), "scan"
     engines: dict[str, Engine] = {"scan": lambda _, share: scan.run(share), "z3": _z3}
-    z3_seconds = _Z3_LEAST_SECONDS + scan.rows / _Z3_BINDINGS_PER_SECOND
-    if scan.seconds <= z3_seconds:
+    scan_fits = scan.seconds < budget.seconds
+    if scan.rows > budget.bindings and not scan_fits:
+        _confirm_there_are_few(scan, budget)
+    if scan.seconds <= _Z3_LEAST_SECONDS + scan.rows / _Z3_BINDINGS_PER_SECOND and scan_fits:
         first, second, seconds = "scan", "z3", max(0.9 * budget.seconds, budget.seconds - 3)
     else:
         # Z3 can stall, so it may not use up the time in which the scan would have finished.
-        scan_fits = scan.seconds < budget.seconds
-        first, second, seconds = (
-            "z3",
-            "scan",
-            scan.seconds / 2 if scan_fits else 0.8 * budget.seconds,
-        )
+        first, second = "z3", "scan"
+        seconds = scan.seconds / 2 if scan_fits else 0.6 * budget.seconds
     try:
         return engines[first](model, budget.at_most(seconds)), first
     except TooManyBindingsError:
         raise
     except OutOfBudgetError:
         return engines[second](model, budget), second
+
+
+def _confirm_there_are_few(scan: Scan, budget: Budget) -> None:
+    """Gives up early if a glance at a small part of the space bears out an estimate of too many."""
+    glance = budget.at_most(_GLANCE_SECONDS)
+    try:
+        scan.run(glance)
+    except TooManyBindingsError:
+        raise
+    except OutOfBudgetError:
+        expected = glance.found * scan.seconds / _GLANCE_SECONDS
+        if glance.found >= _CONVINCING and expected > 100 * budget.bindings:
+            budget.check(int(expected))
 
 
 def _z3(model: GeneratorModel, budget: Budget) -> Columns:

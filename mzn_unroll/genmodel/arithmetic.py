@@ -168,6 +168,11 @@ def sqrt(a: Expr) -> Expr:
     return _number("sqrt", "float", (a,), (math.sqrt(a.lo), math.sqrt(a.hi)))
 
 
+def square(a: Expr) -> Expr:
+    exact = mul(a, a)
+    return Expr("square", "float", (a,), exact.lo * (1 - 1e-9), exact.hi * (1 + 1e-9))
+
+
 def floor(a: Expr) -> Expr:
     return _number("floor", "int", (a,), (math.floor(a.lo), math.floor(a.hi)))
 

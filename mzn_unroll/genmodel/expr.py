@@ -16,6 +16,7 @@ Op = Literal[
     "div", "mod",        # truncating, as in MiniZinc; the divisor is never 0
     "floordiv", "isqrt",  # for the bounds that the planner derives
     "to_float", "fdiv", "sqrt", "floor",
+    "square",   # of a float, which MiniZinc's `pow` may round the other way
     "lookup",   # value: a Table; args: an offset that is in range
     "member",   # value: a SetTable; args: an offset that is in range, and the element
     "le", "lt", "eq", "not", "and", "or", "iff",

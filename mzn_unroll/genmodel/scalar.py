@@ -41,6 +41,7 @@ class PythonWriter:
             "mod": truncated_remainder,
             "isqrt": math.isqrt,
             "sqrt": math.sqrt,
+            "square": lambda x: x * x,
             "floor": math.floor,
             "to_float": float,
             "first": _first,

@@ -5,6 +5,9 @@ from mzn_unroll.analysis.loop_model import LoopModel
 from mzn_unroll.analysis.workload import Workload
 
 _TRY = 0.15e-6  # a binding that a `where` clause rejects
+_OPERATIONS_PER_TRY = 5  # a longer clause costs more in proportion,
+_MOST_TRIES = 100  # within reason, since its first conjuncts often settle it
+_COSTLY_TEST = 5e-6  # a clause with a loop or a call in it, before we have looked inside
 _EVALUATE = 2e-6  # a body that turns out to be the identity
 _ASSIGN = 0.7e-6  # a variable of a listed row, each time the row is visited
 _CELL = 0.8e-6  # a cell of a table: found, written and read
@@ -13,12 +16,20 @@ _ANALYSIS = 0.01  # planning one loop
 WORTH_A_LOOK = 2 * _ANALYSIS
 
 
-def most_to_save(candidates: float, guarded_by_body: bool) -> float:
-    return candidates * (_TRY + _EVALUATE * guarded_by_body)
+def most_to_save(candidates: float, guarded_by_body: bool, has_costly_test: bool) -> float:
+    return candidates * (_TRY + _EVALUATE * guarded_by_body + _COSTLY_TEST * has_costly_test)
 
 
 def wasted(work: Workload) -> float:
-    return max(0, work.tried - work.kept) * _TRY + max(0, work.evaluated - work.kept) * _EVALUATE
+    each_try = _TRY * min(max(1, work.test_operations / _OPERATIONS_PER_TRY), _MOST_TRIES)
+    return (
+        max(0, work.tried - work.kept) * each_try + max(0, work.evaluated - work.kept) * _EVALUATE
+    )
+
+
+def patience(work: Workload) -> float:
+    """How long an enumeration may take before MiniZinc would surely have been quicker."""
+    return 1 + wasted(work)
 
 
 def list_pays(work: Workload, loop: LoopModel, rows: float, still_to_find: bool) -> bool:

@@ -18,6 +18,7 @@ class Decision:
         self.estimated_candidates: float | None = None
         self.estimated_kept: float | None = None
         self.repeats = 1  # how often loops further out reach the same bindings
+        self.weakened_because: list[str] = []  # why static conditions became dummies
         self.not_listed_because: str | None = None
 
 

@@ -9,7 +9,7 @@ from mzn_unroll.analysis.nests import Layer, nest_from
 from mzn_unroll.analysis.probe import MissingDataError, PendingError
 from mzn_unroll.analysis.program import Analysis
 from mzn_unroll.analysis.workload import Workload, count_candidates, estimate, most_candidates
-from mzn_unroll.engines.budget import Budget, TooManyBindingsError
+from mzn_unroll.engines.budget import Budget, OutOfBudgetError, TooManyBindingsError
 from mzn_unroll.genmodel.expr import MayOverflowError
 from mzn_unroll.genmodel.model import Columns
 from mzn_unroll.pipeline import costs
@@ -62,7 +62,8 @@ class Listing:
         decision.merged = [layer.site for layer in nest[1:]]
         most = most_candidates(modeller.all_levels)
         body = self.analysis.relevance.body_matters(nest[-1].site)
-        saving = costs.most_to_save(most, len(nest) > 1 or body.can_be_known(False))
+        guarded_by_body = len(nest) > 1 or body.can_be_known(False)
+        saving = costs.most_to_save(most, guarded_by_body, self._has_costly_test(nest))
         small = self.weighs_costs and saving < costs.WORTH_A_LOOK
         if small and not self.options.explain:
             raise NotListedError(TOO_SMALL, modeller.repeats_unknown)
@@ -76,23 +77,31 @@ class Listing:
         repeats = most_candidates(others)
         work = once.times(repeats)
         decision.model, decision.repeats = loop.model, repeats
+        decision.weakened_because = lost = list(dict.fromkeys(modeller.weakening.reasons))
         decision.estimated_candidates, decision.estimated_kept = once.candidates, once.kept
         decision.row.candidates = count_candidates([*keys, *modeller.own_levels])
         if small:
-            decision.row.kept = len(self._enumerate(loop, once)[0])
+            decision.row.kept = len(self._enumerate(loop, once, self.options.time_budget)[0])
             raise NotListedError(TOO_SMALL, modeller.repeats_unknown)
-        lost = modeller.weakening.reasons
         if lost and not loop.narrows:
             raise NotListedError(lost[0])
         uncertain = bool(lost) or modeller.repeats_unknown
         if self.weighs_costs and not costs.list_pays(work, loop, once.kept, still_to_find=True):
             raise self._does_not_pay(work, uncertain)
-        columns = self._enumerate(loop, once)
+        columns = self._enumerate_in_time(loop, once, costs.patience(work))
         decision.row.kept = rows = len(columns[0])
         work = work._replace(kept=repeats * rows)
         if self.weighs_costs and not costs.list_pays(work, loop, rows, still_to_find=False):
             raise self._does_not_pay(work, uncertain)
         return loop, columns
+
+    def _has_costly_test(self, nest: list[Layer]) -> bool:
+        wheres = [g.where for layer in nest for g in layer.site.loop.generators if g.where]
+        return any(
+            part.kind == "comprehension" or part.text in self.analysis.names.functions
+            for where in wheres
+            for part in where.walk()
+        )
 
     @staticmethod
     def _does_not_pay(work: Workload, uncertain: bool) -> NotListedError:
@@ -102,12 +111,23 @@ class Listing:
         )
         return NotListedError(reason, uncertain or saving > 2 * costs.WORTH_A_LOOK)
 
-    def _enumerate(self, loop: LoopModel, work: Workload) -> Columns:
+    def _enumerate_in_time(self, loop: LoopModel, work: Workload, patience: float) -> Columns:
+        budget = self.options.time_budget
+        if not self.weighs_costs or self.options.engine != "auto" or budget <= patience:
+            return self._enumerate(loop, work, budget)
+        try:
+            return self._enumerate(loop, work, patience)
+        except TooManyBindingsError:
+            raise
+        except OutOfBudgetError:
+            raise NotListedError("listing would take longer than it saves") from None
+
+    def _enumerate(self, loop: LoopModel, work: Workload, seconds: float) -> Columns:
         from mzn_unroll.engines.choice import enumerate_bindings
 
         options, decision = self.options, self.decision
         progress = partial(options.on_progress, decision.place) if options.on_progress else None
-        budget = Budget(options.time_budget, options.max_bindings, progress)
+        budget = Budget(seconds, options.max_bindings, progress)
         if work.hits >= _CONVINCING_HITS and work.kept > 100 * max(options.max_bindings, 1000):
             budget.check(int(work.kept))
         for hazard in loop.hazards:

@@ -77,12 +77,12 @@ class Loader:
 def _parses(minizinc: str, text: str) -> bool:
     import tempfile
 
-    from mzn_unroll.toolchain.process import capture, compile_only_flags
+    from mzn_unroll.toolchain.process import PLAIN_COMPILE, capture
 
     with tempfile.TemporaryDirectory(prefix="mzn-unroll-") as folder:
         path = os.path.join(folder, "item.mzn")
         with open(path, "wb") as file:
             file.write(encode(text + ";"))
-        flags = [*compile_only_flags(folder), "--model-check-only", "--json-stream"]
+        flags = [*PLAIN_COMPILE, "--model-check-only", "--json-stream"]
         outcome = capture(minizinc, [*flags, path], timeout=60)
     return bool(text.strip("; ")) and (outcome.code == 0 or '"type error"' in outcome.out)

@@ -1,7 +1,6 @@
 """Runs MiniZinc to completion and captures what it prints."""
 
 import json
-import os
 import subprocess
 import time
 from collections.abc import Sequence
@@ -9,6 +8,9 @@ from typing import Any, NamedTuple
 
 from mzn_unroll.errors import UnrollError
 
+FLATZINC_ONLY = ("-c", "--no-output-ozn", "--output-fzn-to-stdout")
+# Every MiniZinc has this solver interface, which uses the standard library alone.
+PLAIN_COMPILE = ("--solver", "org.minizinc.mzn-fzn", *FLATZINC_ONLY)
 _QUESTION_SECONDS = 60
 
 
@@ -60,11 +62,3 @@ def ask(executable: str, flag: str) -> Any:
     except ValueError:
         cause = f"this does not answer `{flag}` as MiniZinc does. {outcome.err.strip()[:200]}"
         raise UnrollError(cause.strip(), executable) from None
-
-
-def compile_only_flags(folder: str) -> list[str]:
-    """Flags that compile with the standard library alone, whichever solvers are installed."""
-    configuration = os.path.join(folder, "plain.msc")
-    with open(configuration, "w") as file:
-        json.dump({"id": "org.mzn-unroll.plain", "name": "plain", "version": "1"}, file)
-    return ["--solver", configuration, "-c", "--no-output-ozn", "--output-fzn-to-stdout"]

@@ -19,7 +19,7 @@ _ELEMENTWISE: dict[str, Callable[..., Array]] = {
     "abs": np.abs, "min": np.minimum, "max": np.maximum, "ite": np.where, "mod": np.fmod,
     "floordiv": np.floor_divide, "fdiv": np.divide, "sqrt": np.sqrt, "to_float": np.float64,
     "le": np.less_equal, "lt": np.less, "eq": np.equal, "iff": np.equal, "not": np.logical_not,
-    "mul": np.multiply, "floor": lambda x: np.floor(x).astype(np.int64),
+    "mul": np.multiply, "square": np.square, "floor": lambda x: np.floor(x).astype(np.int64),
 }  # fmt: skip
 _CHAINED: dict[str, Callable[..., Array]] = {
     "add": np.add,

@@ -1,6 +1,7 @@
 """Plans a scan and hands it to the executor that will finish first."""
 
 import sys
+from collections import defaultdict
 from contextlib import suppress
 from math import prod
 
@@ -11,16 +12,18 @@ from mzn_unroll.engines.scan.planner import MAX_RELATION_ROWS, plan_scan
 from mzn_unroll.engines.scan.statistics import Statistics
 from mzn_unroll.genmodel import arithmetic as calc
 from mzn_unroll.genmodel.dummies import eliminate
-from mzn_unroll.genmodel.expr import FALSE, ZERO, Expr, MayOverflowError, SetTable
+from mzn_unroll.genmodel.expr import FALSE, Expr, MayOverflowError, SetTable
 from mzn_unroll.genmodel.logic import and_, between, conjuncts, member, not_, or_
 from mzn_unroll.genmodel.model import Columns, GeneratorModel
 from mzn_unroll.genmodel.scalar import evaluator, weight
 
 _SECONDS_PER_VECTOR_OPERATION = 1.0e-9
 # Plain loops get through this many operations in the time that it takes to import NumPy.
-_CHEAPER_THAN_IMPORT = 4_000_000
+_CHEAPER_THAN_IMPORT = 8_000_000
 _CHEAPER_THAN_VECTORS = 20_000
-_LOOPS_PATIENCE_SECONDS = 0.4
+_SIMPLE = 50  # operations
+_MOST_SETS = 300_000
+_LOOPS_PATIENCE_SECONDS = 0.5
 
 
 class Scan:
@@ -28,7 +31,7 @@ class Scan:
         self._variables = model.variables
         condition = model.static_condition
         if any(part.op == "exists" for part in condition.walk()):
-            simple = [part for part in conjuncts(condition) if weight(part) < 50]
+            simple = [part for part in conjuncts(condition) if weight(part) < _SIMPLE]
             condition = self._without_searches(condition, simple, budget)
         statistics = Statistics(model.variables)
         self.plans = [] if condition is FALSE else plan_scan(model.variables, condition, statistics)
@@ -48,7 +51,7 @@ class Scan:
         if op in ("and", "or", "not"):
             parts = [self._without_searches(arg, context, budget) for arg in condition.args]
             return and_(*parts) if op == "and" else or_(*parts) if op == "or" else not_(parts[0])
-        if op != "exists" or weight(condition) < 50:
+        if op != "exists" or weight(condition) < _SIMPLE or not condition.variables:
             return condition
         free = [var for var in self._variables if var.variables & condition.variables]
         given = [part for part in context if not part.variables & ~condition.variables]
@@ -57,11 +60,23 @@ class Scan:
         one_by_one = prod(var.size for var in free) * weight(condition)
         if search.cost < one_by_one / 3 and search.rows < MAX_RELATION_ROWS / 2:
             with suppress(TooManyBindingsError, MayOverflowError):
-                key = calc.mixed_radix(free)
                 columns = search.run(budget.for_rows(MAX_RELATION_ROWS))
-                keys = set(map(evaluator(key, free + witnesses), *columns))
-                return member(SetTable("solutions", [sorted(keys)]), ZERO, key)
+                return _among(free, columns)
         return condition
+
+
+def _among(variables: list[Expr], columns: Columns) -> Expr:
+    """That the variables are the start of one of the rows."""
+    # With the last variable as the element, the planner can walk the sets instead of testing.
+    split = len(variables) - 1 if prod(var.size for var in variables[:-1]) <= _MOST_SETS else 0
+    offset, element = calc.mixed_radix(variables[:split]), calc.mixed_radix(variables[split:])
+    element = variables[-1] if split == len(variables) - 1 else element
+    offset_of, element_of = evaluator(offset, variables), evaluator(element, variables)
+    sets: defaultdict[int, set[int]] = defaultdict(set)
+    for row in zip(*columns[: len(variables)], strict=True):
+        sets[offset_of(*row)].add(element_of(*row))
+    table = [sorted(sets[at]) if at in sets else () for at in range(offset.hi + 1)]
+    return member(SetTable("solutions", table), offset, element)
 
 
 def _opened(search: Expr) -> tuple[list[Expr], Expr]:
@@ -78,7 +93,7 @@ def _opened(search: Expr) -> tuple[list[Expr], Expr]:
 
 def _execute(plans: list[Plan], width: int, budget: Budget) -> Columns:
     affordable = _CHEAPER_THAN_VECTORS if "numpy" in sys.modules else _CHEAPER_THAN_IMPORT
-    if sum(plan.cost for plan in plans) <= affordable and width <= loops.MOST_VARIABLES:
+    if sum(plan.cost for plan in plans) <= affordable and loops.can_execute(plans):
         # If the estimate was wrong, little is lost by starting again.
         with suppress(OutOfBudgetError):
             return loops.execute(plans, width, budget.at_most(_LOOPS_PATIENCE_SECONDS))

@@ -2,17 +2,25 @@
 
 from collections.abc import Iterator
 
-from mzn_unroll.engines.budget import Budget
+from mzn_unroll.engines.budget import Budget, OutOfBudgetError
 from mzn_unroll.engines.scan.plan import Access, Join, Members, Plan, Range
 from mzn_unroll.engines.scan.planner import MAX_RELATION_ROWS
-from mzn_unroll.genmodel.expr import BINDERS, Expr, mask_of
+from mzn_unroll.genmodel.expr import BINDERS, LARGEST, Expr, mask_of
 from mzn_unroll.genmodel.model import Columns, to_columns
 from mzn_unroll.genmodel.scalar import PythonWriter, evaluator, weight
 
-MOST_VARIABLES = 15  # Python nests at most 20 blocks
+_MOST_VARIABLES = 15  # Python nests at most 20 blocks
 _OPERATIONS_BETWEEN_CHECKS = 200_000
+_MOST_OPERATIONS_UNCHECKED = 10_000_000
 
 Row = tuple[int, ...]
+
+
+def can_execute(plans: list[Plan]) -> bool:
+    return all(
+        len(plan.variables) <= _MOST_VARIABLES and all(v.size <= LARGEST for v in plan.variables)
+        for plan in plans
+    )
 
 
 def execute(plans: list[Plan], width: int, budget: Budget) -> Columns:
@@ -32,17 +40,20 @@ def _rows(plan: Plan, budget: Budget) -> list[Row]:
         access = step.access
         new = access.variables if isinstance(access, Join) else [access.variable]
         known |= mask_of(new)
-        lines += [
-            f"{indent}for {_targets(access, writer)} in {_candidates(access, writer, budget)}:",
-            f"{indent} work += {int(1 + sum(map(weight, step.filters)))}",
-            f"{indent} if work > {_OPERATIONS_BETWEEN_CHECKS}: work = 0; check(len(rows))",
-            *(f"{indent} if not {writer.write(part)}: continue" for part in step.filters),
-        ]
+        work = int(1 + sum(map(weight, step.filters)))
+        tests = [writer.write(part) for part in step.filters if part not in step.enforced]
         if isinstance(access, Members):
             # A set may have members that the variable's interval rules out.
             var = access.variable
-            within = f"{var.lo} <= {writer.write(var)} <= {var.hi}"
-            lines.insert(len(lines) - len(step.filters), f"{indent} if not {within}: continue")
+            tests.insert(0, f"{var.lo} <= {writer.write(var)} <= {var.hi}")
+        lines += [
+            f"{indent}c{depth} = {_candidates(access, writer, budget)}",
+            f"{indent}if not c{depth}: {'continue' if depth else 'return rows'}",
+            f"{indent}work += {work} * len(c{depth})",
+            f"{indent}if work > {_OPERATIONS_BETWEEN_CHECKS}: work = check(work, len(rows))",
+            f"{indent}for {_targets(access, writer)} in c{depth}:",
+            *(f"{indent} if not {test}: continue" for test in tests),
+        ]
         for later in plan.steps[depth + 2 :] or plan.steps[depth + 1 :]:
             probe = [later.access.probe] if isinstance(later.access, Join) else []
             for part in _invariants([*probe, *later.filters], known):
@@ -52,7 +63,14 @@ def _rows(plan: Plan, budget: Budget) -> list[Row]:
                     writer.known[part] = name
     row = "".join(f"{writer.write(var)}, " for var in plan.variables)
     lines += [f"{' ' * len(plan.steps)}rows.append(({row}))", "return rows"]
-    rows: list[Row] = writer.define("check", lines)(budget.check)
+
+    def check(work_ahead: int, found: int) -> int:
+        budget.check(found)
+        if work_ahead > _MOST_OPERATIONS_UNCHECKED:
+            raise OutOfBudgetError("one loop is too long to run without a check of the time")
+        return 0
+
+    rows: list[Row] = writer.define("check", lines)(check)
     return rows
 
 

@@ -39,6 +39,7 @@ class Step(NamedTuple):
 
     access: Access
     filters: list[Expr]
+    enforced: list[Expr]  # the filters that hold anyway, if the access is followed exactly
     selectivity: float  # the share of what it tries that passes the first filter
 
 

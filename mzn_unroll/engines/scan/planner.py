@@ -19,6 +19,7 @@ _MOST_TO_REORDER = 6
 _MOST_BRANCHES = 16
 _NOT_WORTH_IMPROVING = 30_000
 _INDEXING_COST = 12  # for each row of a relation
+_FETCHING_COST = 6  # for each match of a join
 _EXPANDING_COST = 2  # for each candidate
 
 # An access, the operations that it takes in all, and the candidates that it yields in all.
@@ -108,12 +109,18 @@ class _Planner:
     def step(self, access: Access, filters: list[Expr], passing: float) -> tuple[Step, float]:
         """The step, and what its filters cost for each candidate."""
         selectivity = self.statistics.selectivity
-        ordered = sorted(filters, key=lambda part: (1 + weight(part)) / (1.001 - selectivity(part)))
+        enforced = [part for part in filters if _is_enforced(part, access)]
+        ordered = sorted(
+            filters,
+            key=lambda part: (part in enforced, (1 + weight(part)) / (1.001 - selectivity(part))),
+        )
+        tested = ordered[: len(ordered) - len(enforced)]
         cost, left = 0.0, 1.0
-        for part in ordered:
+        for part in tested:
             cost += left * weight(part)
             left = max(passing, left * selectivity(part))
-        return Step(access, ordered, max(passing, selectivity(ordered[0])) if ordered else 1), cost
+        first = max(passing, selectivity(tested[0])) if tested else 1
+        return Step(access, ordered, enforced, first), cost
 
     def options(
         self, new: list[Expr], known: int, rows: float, filters: list[Expr]
@@ -183,8 +190,26 @@ class _Planner:
         relation = self.best(shared | mask_of(new))
         if relation.rows <= MAX_RELATION_ROWS / 2:
             building = relation.cost + relation.rows * (_INDEXING_COST + weight(key))
-            cost = building + rows * (2 + weight(probe))
-            yield Join(new, relation, key, probe), cost, rows * relation.rows * matching
+            tried = rows * relation.rows * matching
+            cost = building + rows * (2 + weight(probe)) + tried * _FETCHING_COST
+            yield Join(new, relation, key, probe), cost, tried
+
+
+def _is_enforced(conjunct: Expr, access: Access) -> bool:
+    """Whether it is a plain comparison with one of the range's own ends."""
+    if not isinstance(access, Range) or conjunct.op not in ("le", "lt"):
+        return False
+    if not is_integer_comparison(conjunct):
+        return False
+    gap = terms_of(*conjunct.args)
+    gap[ONE] = gap.get(ONE, 0) + (conjunct.op == "lt")
+    limits = [terms_of(end, access.variable) for end in _extremes(access.lo, "max")]
+    limits += [terms_of(access.variable, end) for end in _extremes(access.hi, "min")]
+    return any({ONE: 0} | limit == gap for limit in limits)
+
+
+def _extremes(end: Expr, op: str) -> list[Expr]:
+    return [part for arg in end.args for part in _extremes(arg, op)] if end.op == op else [end]
 
 
 def _separate(conjunct: Expr, new: int) -> tuple[Expr, Expr] | None:

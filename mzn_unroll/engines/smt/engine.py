@@ -10,7 +10,7 @@ from mzn_unroll.engines.smt.encoding import symbol_name, to_smtlib, width_of
 from mzn_unroll.genmodel.model import Columns, GeneratorModel, to_columns
 
 # A box with more solutions than this is halved, so blocking clauses never pile up.
-_MOST_BLOCKED = 48
+_MOST_BLOCKED = 256
 
 Row = tuple[int, ...]
 Box = list[tuple[int, int]]
@@ -45,16 +45,24 @@ class _Search:
         # PySMT's own solver class would share Z3's global context with the caller's threads.
         self.context = z3.Context()
         self.budget = budget
-        self.formula = z3.parse_smt2_string(to_smtlib(model, budget), ctx=self.context)
+        # One solver for all the boxes keeps what it has learnt about the formula.
+        self.solver = z3.SolverFor("QF_FD", ctx=self.context)
+        self.solver.set("ctrl_c", threading.current_thread() is threading.main_thread())
+        self.solver.add(z3.parse_smt2_string(to_smtlib(model, budget), ctx=self.context))
         self.symbols = [
             z3.BitVec(symbol_name(var), width_of(var), self.context) for var in model.variables
         ]
 
     def exhaust(self, box: Box, known: list[Row], found_elsewhere: int) -> bool:
         """Adds the box's solutions to `known`, and says whether those are all."""
-        solver = z3.SolverFor("QF_BV", ctx=self.context)
-        solver.set("ctrl_c", threading.current_thread() is threading.main_thread())
-        solver.add(self.formula)
+        self.solver.push()
+        try:
+            return self._exhaust(box, known, found_elsewhere)
+        finally:
+            self.solver.pop()
+
+    def _exhaust(self, box: Box, known: list[Row], found_elsewhere: int) -> bool:
+        solver = self.solver
         for symbol, (lo, hi) in zip(self.symbols, box, strict=True):
             solver.add(symbol >= lo, symbol <= hi)
         solver.add(*map(self._blocking_clause, known))
