@@ -117,6 +117,7 @@ class RandomModel:
             lambda: f"(not b[{self.number(1)}])",
             lambda: f"(x[1] + x[2] {self.pick('=', '!=', '<')} {self.number(1)})",
             lambda: f"(x[{self.variable()}] = 1)",
+            lambda: f"(x[{self.pick('1', '2')}] + c[{self.number(1)}] > 1)",
         )
 
     def condition(self, depth=2):

@@ -9,11 +9,18 @@ ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "mzn_examples"
 PLAIN_GECODE = ["--solver", "gecode", "-G", "std"]
 SECONDS = 120
+LONG = bool(os.environ.get("MZN_UNROLL_LONG_TESTS"))  # set by `make test-long`
+MODES = {
+    "default": {},
+    "guards": {"emit": "guards"},
+    "scan": {"emit": "lists", "engine": "scan"},
+    "z3": {"emit": "lists", "engine": "z3"},
+}
 
 
 def cases(quick, long):
-    """The numbers of a seeded test's cases. `make test-long` asks for the long run."""
-    return range(long if os.environ.get("MZN_UNROLL_LONG_TESTS") else quick)
+    """The numbers of a seeded test's cases."""
+    return range(long if LONG else quick)
 
 
 def call(*command, **options):
@@ -43,3 +50,11 @@ def solutions(minizinc, text, *words):
         return None
     assert "==========" in done.stdout or "UNSATISFIABLE" in done.stdout, done
     return {solution.strip() for solution in done.stdout.split("----------")[:-1]}
+
+
+def assert_colouring(colour, n):
+    """No Pythagorean triple up to n has one colour."""
+    roots = {c * c: c for c in range(1, n + 1)}
+    triples = [(a, b, roots.get(a * a + b * b)) for a in range(1, n) for b in range(a, n)]
+    assert len(colour) == n and set(colour) <= {1, 2}
+    assert all(len({colour[k - 1] for k in triple}) == 2 for triple in triples if triple[2])

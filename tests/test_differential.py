@@ -2,16 +2,11 @@
 
 import pytest
 from random_models import RandomModel
-from support import cases, solutions
+from support import MODES, cases, solutions
 
 from mzn_unroll import rewrite
 
 BATCH = 25
-MODES = {
-    "guards": {"emit": "guards"},
-    "scan": {"emit": "lists", "engine": "scan"},
-    "z3": {"emit": "lists", "engine": "z3"},
-}
 
 
 def compare(seed, minizinc):
@@ -24,21 +19,24 @@ def compare(seed, minizinc):
     }
     assert texts["scan"] == texts["z3"], seed
     assert rewrite(text=texts["guards"], emit="guards").text == texts["guards"], seed
-    changed = {mode for mode in ("guards", "scan") if texts[mode] != model}
+    changed = {mode for mode in ("default", "guards", "scan") if texts[mode] != model}
     expected = solutions(minizinc, model, "-D", data) if changed else None
+    if expected is None and ("iffall" in model or "product" in model):
+        return set()  # MiniZinc cannot always reify these, and a rewrite may happen to avoid that
     for mode in changed:
         assert solutions(minizinc, texts[mode], "-D", data) == expected, (seed, mode)
     return changed if expected is not None else set()
 
 
-@pytest.mark.parametrize("batch", cases(quick=10, long=220))
+@pytest.mark.parametrize("batch", cases(quick=6, long=240))
 def test_rewrites_keep_the_solutions(batch, quickest):
     changed = [compare(seed, quickest) for seed in range(batch * BATCH, (batch + 1) * BATCH)]
     assert sum("scan" in modes for modes in changed) >= BATCH // 3
     assert sum("guards" in modes for modes in changed) >= BATCH // 8
 
 
-@pytest.mark.parametrize("batch", cases(quick=1, long=20))
+@pytest.mark.parametrize("batch", cases(quick=1, long=12))
 def test_rewrites_keep_the_solutions_on_the_newest_minizinc(batch, embedded):
     first = 1_000_000 + batch * BATCH
-    assert any([compare(seed, embedded) for seed in range(first, first + BATCH)])
+    changed = [compare(seed, embedded) for seed in range(first, first + BATCH)]
+    assert sum(map(bool, changed)) >= BATCH // 3

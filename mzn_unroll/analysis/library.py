@@ -11,7 +11,7 @@ IDENTITIES: dict[str, bool | int] = {
     "forall": True, "exists": False, "xorall": False, "iffall": False, "count": False,
     "sum": 0, "product": 1,
 }  # fmt: skip
-OTHER_PARITY = {"xorall": "iffall", "iffall": "xorall"}
+PARITIES = _names("xorall iffall")
 
 COMPARISONS = _names("= != < <= > >=")
 CONNECTIVES = _names("/\\ \\/ -> <- <-> xor not")

@@ -155,10 +155,9 @@ class LoopModeller:
         relevance = self.relevance
         tests = [relevance.guard(layer.guards) for layer in self.nest]
         for run in self.runs:
-            aggregated = relevance.identity(run.site.call) is not None
             generators = run.site.loop.generators
             start = generators.index(run.generators[0])
-            tests += [relevance.passes(g.where, aggregated) for g in generators[start:]]
+            tests += [relevance.passes(run.site, g.where) for g in generators[start:]]
         *lowered, body = gather(
             lambda condition: self.weakening.lower(condition, self.environment),
             [*tests, relevance.body_matters(self.nest[-1].site)],
@@ -236,7 +235,7 @@ class LoopModeller:
                 hazards.append(logic.and_(*reached, undefined))
                 reached += [level.condition for level in self.levels.get(generator, [])]
                 if fixed:
-                    passes = self.relevance.passes(generator.where, False)
+                    passes = self.relevance.surely_passes(generator.where)
                     reached.append(self.weakening.lower(passes, environment))
         return [hazard for hazard in hazards if hazard is not FALSE]
 

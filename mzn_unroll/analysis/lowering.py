@@ -23,7 +23,7 @@ from mzn_unroll.syntax.tree import Declaration, Function, Node
 S = TypeVar("S")
 T = TypeVar("T")
 _MOST_FOLDED_OPERATIONS = 300_000
-_MOST_NODES = 20_000
+_MOST_NODES = 200_000
 
 
 class Outcome(NamedTuple):
@@ -160,17 +160,17 @@ class Lowering:
             return self.value(*found)
         if found is not None:
             return found
+        if binding in self.names.parameters:
+            raise UnsupportedError("it depends on an argument of a function")
         if self.types.of(name).inst != "par":
             return self._shape(name, environment)
         definition = None if binding in environment.bound else self.names.model_definition(binding)
         if definition is None:
-            is_argument = binding in self.names.parameters
-            what = "an argument of a function" if is_argument else "a value that is not known"
-            raise UnsupportedError(f"it depends on {what}")
+            raise UnsupportedError("it depends on a loop over values that are not known")
         return self.value(binding if binding.kind == "declaration" else definition, environment)
 
     def _shape(self, name: Node, environment: Environment) -> ArrayValue:
-        """An array of variables, strings or the like: we know its index sets, and nothing of its cells."""
+        """Of an array of variables, strings or the like, we know only the index sets."""
         places = range(len(self.types.of(name).indices))
         declared = [self.relevance.symbolic.declared_index_set(name, place) for place in places]
         if not declared or None in declared:

@@ -5,7 +5,7 @@ i < j /\ x[i] = 1 -> y[j] = 0    =>    guard: i < j    rest: x[i] = 1 -> y[j] = 
 
 from typing import NamedTuple
 
-from mzn_unroll.analysis.symbolic import Symbolic
+from mzn_unroll.analysis.escapes import Escapes
 from mzn_unroll.analysis.traits import OBSERVABLE, Traits
 from mzn_unroll.syntax.tree import Node, branches, integer, joined, made, operands
 
@@ -21,17 +21,19 @@ class Peeled(NamedTuple):
 
 
 class Peeler:
-    def __init__(self, traits: Traits, symbolic: Symbolic) -> None:
+    def __init__(self, traits: Traits, escapes: Escapes) -> None:
         self.traits = traits
         self.types = traits.types
-        self.symbolic = symbolic
+        self.escapes = escapes
+        self.symbolic = escapes.symbolic
 
     def peel(self, body: Node, identity: Identity) -> Peeled | None:
         """Only if a failing guard leaves nothing observable to be done."""
         peeled = self._by_shape(body, identity)
-        if peeled and peeled.guards and (peeled.lazy or not self.traits.has(body, OBSERVABLE)):
-            return peeled
-        return None
+        if peeled is None or not peeled.guards:
+            return None
+        is_inert = not (self.traits.has(body, OBSERVABLE) or self.escapes.may_escape(body))
+        return peeled if peeled.lazy or is_inert else None
 
     def _by_shape(self, body: Node, identity: Identity) -> Peeled | None:
         if body.kind == "if":

@@ -15,10 +15,8 @@ from mzn_unroll.analysis.constants import (
 )
 from mzn_unroll.analysis.traits import VOLATILE, Traits
 from mzn_unroll.analysis.types import Type
-from mzn_unroll.errors import MissingMiniZincError
 from mzn_unroll.syntax.encoding import encode
 from mzn_unroll.syntax.items import Item
-from mzn_unroll.syntax.source import Span
 from mzn_unroll.syntax.tree import Node
 
 _MARK = "mzn-unroll probe "
@@ -73,15 +71,13 @@ class Prober:
     def give_up(self, questions: Sequence[Question], reason: str) -> None:
         self._answers.update({question.text: reason for question in questions})
 
-    def ask(
-        self, questions: Sequence[Question], render: Callable[[Span], str], support: str
-    ) -> None:
-        """`render` gives an item's text with the rewrites so far, and `support` their tables."""
+    def ask(self, questions: Sequence[Question], render: Callable[[Sequence[Item]], str]) -> None:
+        """`render` gives the text of some items, with the rewrites so far."""
         batches = [list({question.text: question for question in questions}.values())]
         last_run = self.runs + _MOST_RETRIES
         while batches:
             batch = batches.pop()
-            failure = self._run(batch, render, support)
+            failure = self._run(batch, render)
             if failure and failure[1] and len(batch) > 1 and self.runs < last_run:
                 batches += [batch[: len(batch) // 2], batch[len(batch) // 2 :]]
             elif failure:
@@ -128,24 +124,18 @@ class Prober:
         return found
 
     def _run(
-        self, batch: list[Question], render: Callable[[Span], str], support: str
+        self, batch: list[Question], render: Callable[[Sequence[Item]], str]
     ) -> tuple[str, bool] | None:
         """On failure: why, and whether a part of the batch might succeed."""
         import tempfile
 
         from mzn_unroll.toolchain.process import PLAIN_COMPILE, capture
 
-        try:
-            minizinc = self._find_minizinc()
-        except MissingMiniZincError as error:
-            return f"a value needs MiniZinc: {error}", False
+        minizinc = self._find_minizinc()
         items, values, uses_library = self._needed([n for q in batch for n in q.nodes])
         if uses_library:
             items += self.names.program.library_includes
-        lines = [f"{render((item.start, item.end))};" for item in items]
-        if any(line != f"{item.text};" for line, item in zip(lines, items, strict=True)):
-            lines.append(support)
-        lines += [_printer(number, question) for number, question in enumerate(batch)]
+        lines = [render(items), *map(_printer, range(len(batch)), batch)]
         with tempfile.TemporaryDirectory(prefix="mzn-unroll-") as folder:
             files = {
                 "probe.mzn": "\n".join(lines),

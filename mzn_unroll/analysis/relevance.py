@@ -3,9 +3,12 @@
 forall(i in S)(i mod 2 = 0 -> x[i] = 1)    =>    not (not (i mod 2 = 0) \\/ Z)
 """
 
+from collections.abc import Callable
+
 from mzn_unroll.analysis import library
 from mzn_unroll.analysis.conditions import (
     ALWAYS,
+    NEVER,
     Condition,
     all_of,
     any_of,
@@ -14,6 +17,7 @@ from mzn_unroll.analysis.conditions import (
     dummy,
     negation,
 )
+from mzn_unroll.analysis.escapes import Escapes
 from mzn_unroll.analysis.names import Site
 from mzn_unroll.analysis.peeling import Identity, Peeler
 from mzn_unroll.analysis.symbolic import Symbolic
@@ -40,7 +44,8 @@ class Relevance:
         self.types = traits.types
         self.names = traits.names
         self.symbolic = Symbolic(self.types)
-        self.peeler = Peeler(traits, self.symbolic)
+        self.escapes = Escapes(self.symbolic)
+        self.peeler = Peeler(traits, self.escapes)
         self._inlining: list[Function] = []
 
     def identity(self, call: Node | None) -> Identity | None:
@@ -50,7 +55,7 @@ class Relevance:
         loop = call.args[0]
         if not isinstance(loop, Comprehension) or loop.text == "{" or loop.index:
             return None
-        if call.text in library.OTHER_PARITY and not self.types.of(loop).element.is_scalar("bool"):
+        if call.text in library.PARITIES and not self.types.of(loop).element.is_scalar("bool"):
             return None  # one absent term makes these true
         return library.IDENTITIES.get(call.text) if self.names.is_builtin(call.text) else None
 
@@ -58,29 +63,42 @@ class Relevance:
         """A parity can lose its true terms as well, if it is negated for an odd number of them."""
         name = site.call.text if site.call else ""
         return (
-            name in library.OTHER_PARITY
+            name in library.PARITIES
             and self.identity(site.call) is not None
-            and self.names.is_builtin(library.OTHER_PARITY[name])
+            and self.names.is_builtin("xorall")
             and not any(generator.where for generator in site.loop.generators)
             and not self.matters(site.loop.body, False).can_be_known(False)
         )
 
     def has_observable_generators(self, loop: Comprehension) -> bool:
-        return any(self.traits.has(generator, OBSERVABLE) for generator in loop.generators)
+        parts = [part for g in loop.generators for part in (g.domain, g.where) if part]
+        return any(
+            self.traits.has(part, OBSERVABLE)
+            or (self.types.of(part).inst != "par" and self.escapes.may_escape(part))
+            for part in parts
+        )
 
-    def passes(self, where: Node | None, aggregated: bool) -> Condition:
-        """Outside an aggregate, a `where` that is not fixed leaves an absent element behind."""
-        if where is None or not (aggregated or self.types.of(where).inst == "par"):
-            return ALWAYS
-        return self.truth(where)
+    def _is_inert(self, node: Node) -> bool:
+        """Whether evaluating it can do nothing but give its value."""
+        return not (self.traits.has(node, OBSERVABLE) or self.escapes.may_escape(node))
+
+    def surely_passes(self, where: Node | None) -> Condition:
+        """A clause that is not fixed may let the body be evaluated, and leaves an absent term."""
+        return self.truth(where) if where and self.types.of(where).inst == "par" else ALWAYS
+
+    def passes(self, site: Site, where: Node | None) -> Condition:
+        """That a `where` clause does not make the binding irrelevant."""
+        ignores_absent = self.identity(site.call) is not None
+        if where and ignores_absent and self._is_inert(site.loop.body):
+            return self.truth(where)
+        return self.surely_passes(where)
 
     def body_matters(self, site: Site) -> Condition:
         identity = self.drops_true_terms(site) or self.identity(site.call)
         return ALWAYS if identity is None else self.matters(site.loop.body, identity)
 
     def loop_matters(self, site: Site) -> Condition:
-        aggregated = self.identity(site.call) is not None
-        wheres = [self.passes(generator.where, aggregated) for generator in site.loop.generators]
+        wheres = [self.passes(site, generator.where) for generator in site.loop.generators]
         return all_of(*wheres, self.body_matters(site))
 
     def guard(self, guards: list[tuple[Node, bool]]) -> Condition:
@@ -89,12 +107,50 @@ class Relevance:
 
     def matters(self, body: Node, identity: Identity) -> Condition:
         """That a term is not the identity, is undefined, or does something observable."""
-        if not self.traits.has(body, OBSERVABLE):
+        if self._is_inert(body):
             return self._differs(body, identity)
         peeled = self.peeler.peel(body, identity)
-        if peeled is None:
-            return ALWAYS
-        return all_of(self.guard(peeled.guards), self.matters(peeled.rest, identity))
+        if peeled:
+            return all_of(self.guard(peeled.guards), self.matters(peeled.rest, identity))
+        if self.traits.has(body, OBSERVABLE):
+            return self._observable_matters(unannotated(body), identity)
+        return any_of(self._differs(body, identity), self._escapes(body))
+
+    def _escapes(self, node: Node) -> Condition:
+        """That an undefined index gets out of the node."""
+        if not self.escapes.may_escape(node):
+            return NEVER
+        if isinstance(node, Comprehension):
+            if self.has_observable_generators(node) or node.index:
+                return ALWAYS
+            wheres = [self.surely_passes(generator.where) for generator in node.generators]
+            return Condition("some", (all_of(*wheres, self._escapes(node.body)),), node)
+        if node.kind == "if" and all(self.escapes.is_sealed(c) for c, _ in branches(node)[0]):
+            return self._cases(node, list(map(self._escapes, _results(node))), missing=NEVER)
+        for identity in (True, False):
+            if (peeled := self.peeler.peel(node, identity)) and peeled.lazy:
+                return all_of(self.guard(peeled.guards), self._escapes(peeled.rest))
+        undefined = [negation(self.defined(index)) for index in self.escapes.doubtful_indices(node)]
+        if self.escapes.may_escape_from_callee(node):
+            undefined.append(self._inside(node, self._escapes) or ALWAYS)
+        return any_of(*undefined, *map(self._escapes, node.args))
+
+    def _observable_matters(self, node: Node, identity: Identity) -> Condition:
+        """Only a branch that is not taken, or a loop that is empty, is sure to do nothing."""
+        if node.kind == "if" and (len(node.args) % 2 or identity is True):
+            if all(self.traits.is_static(condition) for condition, _ in branches(node)[0]):
+                outcomes = [self.matters(branch, identity) for branch in _results(node)]
+                return self._cases(node, outcomes, missing=NEVER)
+        elif node.kind == "let" and all(map(self.traits.is_static, node.args[:-1])):
+            admitted = all_of(*map(self._admitted, node.args[:-1]))
+            return any_of(negation(admitted), self.matters(node.args[-1], identity))
+        elif identity is True and node.is_operator("/\\") and self.names.is_builtin(node.text):
+            return any_of(*(self.matters(arg, identity) for arg in node.args))
+        elif self.identity(node) == identity and node.text not in library.PARITIES:
+            loop = node.args[0]
+            if isinstance(loop, Comprehension) and not self.has_observable_generators(loop):
+                return self._some(node)
+        return ALWAYS
 
     def _differs(self, node: Node, identity: Identity) -> Condition:
         node = unannotated(node)
@@ -178,9 +234,11 @@ class Relevance:
             result = Condition("iff", (result, part if operator == "<->" else negation(part)))
         return result
 
-    def _cases(self, node: Node, outcomes: list[Condition]) -> Condition:
+    def _cases(
+        self, node: Node, outcomes: list[Condition], missing: Condition = ALWAYS
+    ) -> Condition:
         cases, otherwise = branches(node)
-        result = outcomes[-1] if otherwise else ALWAYS
+        result = outcomes[-1] if otherwise else missing
         for (condition, _), outcome in reversed(list(zip(cases, outcomes, strict=False))):
             result = choice(self.truth(condition), outcome, result)
         return result
@@ -197,8 +255,7 @@ class Relevance:
             return None
         return function if sum(1 for _ in function.body.walk()) <= _LARGEST_INLINED else None
 
-    def _inlined(self, call: Node, identity: Identity) -> Condition | None:
-        """That the call differs from the identity, in terms of the function's body."""
+    def _inside(self, call: Node, of_body: Callable[[Node], Condition]) -> Condition | None:
         function = self.inlinable(call)
         if function is None or function in self._inlining or len(self._inlining) > _DEEPEST_INLINED:
             return None
@@ -208,8 +265,15 @@ class Relevance:
         if restricted or any(map(self.traits.has_domain, dynamic)):
             return None
         self._inlining.append(function)
-        inside = Condition("within", (self._differs(function.body, identity),), call)
+        inside = Condition("within", (of_body(function.body),), call)
         self._inlining.pop()
+        return inside
+
+    def _inlined(self, call: Node, identity: Identity) -> Condition | None:
+        """That the call differs from the identity, in terms of the function's body."""
+        inside = self._inside(call, lambda body: self._differs(body, identity))
+        if inside is None:
+            return None
         defined = all_of(*(self.defined(arg) for arg in call.args))
         return all_of(defined, inside) if identity is False else any_of(negation(defined), inside)
 
@@ -237,7 +301,7 @@ class Relevance:
         if node.kind == "if" and len(args) % 2:
             return self._cases(node, [self.defined(branch) for branch in _results(node)])
         if isinstance(node, Comprehension) and not node.index:
-            wheres = [self.passes(generator.where, False) for generator in node.generators]
+            wheres = [self.surely_passes(generator.where) for generator in node.generators]
             undefined = all_of(*wheres, negation(self.defined(node.body)))
             return negation(Condition("some", (undefined,), node))
         if self.symbolic.is_total_operation(node) and self.types.of(node).base != "?":

@@ -64,7 +64,7 @@ class Traits:
         if node.kind == "call":
             return self._of_call(node)
         if node.kind == "binary":
-            return _of_operator(node.text, node.args)
+            return self._of_operator(node.text, node)
         if node.kind == "let":
             # A variable without a definition is an error in a negative context.
             free = any(isinstance(arg, Declaration) and not arg.value for arg in node.args)
@@ -93,27 +93,30 @@ class Traits:
             return OBSERVABLE | VOLATILE | FRAGILE
         if library.is_observable(name):
             return OBSERVABLE | FRAGILE | (VOLATILE if name in library.RANDOM else 0)
-        if name in library.REFLECTIVE or name.startswith("mzn_"):
+        reflects = name in library.REFLECTIVE and any(
+            self.types.of(arg).inst != "par" for arg in call.args
+        )
+        if reflects or name.startswith("mzn_"):
             return VOLATILE | FRAGILE
         if name == "pow" and len(call.args) == 2:
-            return _of_operator("^", call.args)
+            return self._of_operator("^", call)
         pair = name in ("min", "max") and len(call.args) == 2
         safe = name in library.TOTAL_FUNCTIONS or name in library.PARTIAL_FUNCTIONS or pair
         return 0 if safe or name in self.names.functions else FRAGILE
+
+    def _of_operator(self, operator: str, node: Node) -> int:
+        if operator not in ("+", "*", "^"):
+            return 0
+        numbers = list(map(integer, node.args))
+        if any(abs(number or 0) >= (2**61 if operator == "+" else 2**31) for number in numbers):
+            return HUGE | FRAGILE
+        if operator != "^" or numbers[1] in range(5):
+            return 0
+        unbounded = None in numbers and self.types.of(node).base != "float"
+        return FRAGILE | HUGE * unbounded
 
 
 def _function_name(node: Node) -> str:
     if node.kind == "subtracted":
         return "-"
     return node.text if node.kind in ("call", "binary", "unary") else ""
-
-
-def _of_operator(operator: str, args: tuple[Node, ...]) -> int:
-    if operator not in ("+", "*", "^"):
-        return 0
-    limit = 2**61 if operator == "+" else 2**31
-    if any(abs(integer(arg) or 0) >= limit for arg in args):
-        return HUGE | FRAGILE
-    if operator == "^" and not 0 <= (integer(args[1]) or -1) <= 4 and args[1].kind != "float":
-        return FRAGILE if all(integer(arg) is not None for arg in args) else HUGE | FRAGILE
-    return 0

@@ -21,6 +21,7 @@ from mzn_unroll.syntax.encoding import encode
 from mzn_unroll.syntax.program import Document
 from mzn_unroll.toolchain import discovery
 
+_GRACE_SECONDS = 0.5
 _STOPS = [
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
 ]
@@ -68,11 +69,7 @@ def _choose_solver(ours: Namespace, solvers: list[str]) -> list[str]:
     found = None if wanted.endswith(".msc") else discovery.with_solver(wanted, ours.minizinc)
     ours.minizinc = found or discovery.require(ours.minizinc)
     if not (found or solvers):
-        notify(
-            [
-                "there is no Chuffed, so this uses MiniZinc's default solver; `mzn-unroll setup` installs it"
-            ]
-        )
+        notify(["there is no Chuffed (see `mzn-unroll setup`), so this uses the default solver"])
     return ["--solver", wanted] if found and not solvers else []
 
 
@@ -99,8 +96,15 @@ def _supervise(
         )
     except OSError as error:
         raise UnrollError(f"cannot run MiniZinc: {error.strerror}", command[0]) from None
+
+    def pass_on(number: int, _: object) -> None:
+        # A terminal signals MiniZinc too, and a second signal at once can orphan its solver.
+        later = threading.Timer(_GRACE_SECONDS, process.send_signal, [number])
+        later.daemon = True
+        later.start()
+
     for stop in _STOPS:
-        signal.signal(stop, lambda number, _: process.send_signal(number))
+        signal.signal(stop, pass_on)
     relays = [
         threading.Thread(target=_relay, args=(source, target.buffer, relocate), daemon=True)
         for source, target in ((process.stdout, sys.stdout), (process.stderr, sys.stderr))

@@ -10,7 +10,6 @@ from collections.abc import Sequence
 from itertools import pairwise
 from math import prod
 
-from mzn_unroll.analysis import library
 from mzn_unroll.analysis.loop_model import LoopModel, Run
 from mzn_unroll.analysis.program import Analysis
 from mzn_unroll.analysis.types import PLAIN
@@ -37,14 +36,14 @@ class ListWriter:
         self.support = support
 
     def write(self, loop: LoopModel, columns: Columns) -> list[Edit]:
-        """Each run of the nest has a row for each distinct prefix, under the row that encloses it."""
+        """Each loop of the nest has a row for each distinct prefix, under its outer row."""
         support = self.support
         width = len(loop.keys)
         groups = _group_starts(columns, width)
         edits: list[Edit] = []
         outer_row = ""
         for run in loop.runs:
-            stem = support.start_loop(self.sources.place(run.site.node.start))
+            stem = support.start_loop(run.site)
             own = columns[width : width + len(run.variables)]
             width += len(own)
             starts = _group_starts(columns, width)
@@ -53,27 +52,29 @@ class ListWriter:
                 support.declare("array[int] of set of int", f"{stem}_rows", array_literal(ranges))
                 rows = f"{stem}_rows[{outer_row}]"
             else:
-                rows = self._outermost_rows(
-                    loop, stem, ranges, [[c[g] for g in groups] for c in columns[: len(loop.keys)]]
-                )
+                keys = [[column[row] for row in groups] for column in columns[: len(loop.keys)]]
+                rows = self._outermost_rows(loop, stem, ranges, keys)
             if len(starts) < len(columns[0]):
                 own = [[column[start] for start in starts] for column in own]
             edits.append(self._generators(run, stem, rows, own))
             groups, outer_row = starts, stem
-        call = loop.runs[0].site.node
         if loop.terms is not None and (loop.terms - len(columns[0])) % 2:
-            start, other = call.bare[0], library.OTHER_PARITY[call.text]
-            name_end = start + self.sources.text(call.bare).index(call.text) + len(call.text)
-            edits.append(Edit(name_end - len(call.text), name_end, [other]))
+            edits += self._negated_parity(loop.runs[0].site.node)
         return keeping_comments(edits, self.sources)
+
+    def _negated_parity(self, call: Node) -> list[Edit]:
+        """Always by way of `xorall`, because MiniZinc 2.6 cannot reify `iffall`."""
+        start, end = call.bare
+        name = start, start + self.sources.text(call.bare).index("(")
+        if call.text == "iffall":
+            return [Edit(*name, ["xorall"])]
+        return [Edit(*name, ["(not xorall"]), Edit(end - 1, end, ["))"])]
 
     def _outermost_rows(self, loop: LoopModel, stem: str, ranges: list[str], keys: Columns) -> str:
         """Declares the rows behind the check of the data, so that no stale row is ever read."""
         support, name = self.support, f"{stem}_rows"
         if not loop.keys:
-            support.declare(
-                "set of int", name, support.checked(loop.inputs, (ranges or [_NO_ROWS])[0])
-            )
+            support.declare("set of int", name, (ranges or [_NO_ROWS])[0], loop.inputs)
             return name
         variables = list(loop.keys.values())
         numbers = list(map(evaluator(mixed_radix(variables), variables), *keys))
@@ -89,9 +90,7 @@ class ListWriter:
                 "array[int] of int", f"{stem}_keys", array_literal([n + 1 for n in numbers])
             )
             key = f"{support.helper('find')}({stem}_keys, {key}, 1, {len(numbers)})"
-        support.declare(
-            "array[int] of set of int", name, support.checked(loop.inputs, array_literal(table))
-        )
+        support.declare("array[int] of set of int", name, array_literal(table), loop.inputs)
         return f"{name}[{key}]"
 
     def _key(self, loop: LoopModel) -> str:
@@ -138,14 +137,14 @@ class ListWriter:
             return [f"{table}[{stem}]"]
         support.declare("array[int] of int", table, cells)
         if self.types.of(domain).indices:
-            return [*self._flat(domain, table), f"[{table}[{stem}]]"]
+            return [*self._flat(domain, table, bool(column)), f"[{table}[{stem}]]"]
         if enum == PLAIN:
             return [f"{table}[{stem}]"]
         return ["to_enum(enum_of(", domain.bare, f"), {table}[{stem}])"]
 
-    def _flat(self, array: Node, table: str) -> list[Piece]:
+    def _flat(self, array: Node, table: str, is_reached: bool) -> list[Piece]:
         """The array from 1, evaluated once for all rows if that is possible."""
-        if array.kind == "name" or self.names.free_locals(array):
+        if array.kind == "name" or self.names.free_locals(array) or not is_reached:
             return ["array1d(", array.bare, ")"]
         name = self.support.fresh(f"{table}_array")
         self.support.declare("any", name, f"array1d({self.sources.text(array.bare)})")

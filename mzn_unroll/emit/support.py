@@ -4,11 +4,12 @@ import os
 from collections.abc import Sequence
 
 from mzn_unroll.analysis.constants import Array, IntSet
+from mzn_unroll.analysis.names import Site
 from mzn_unroll.analysis.parameters import Input
 from mzn_unroll.analysis.probe import index_set_function
 from mzn_unroll.analysis.types import PLAIN, Type
 from mzn_unroll.emit.printing import string_literal
-from mzn_unroll.errors import Place
+from mzn_unroll.syntax.items import Item
 from mzn_unroll.syntax.program import Program
 
 _CELLS_PER_LINE = 20
@@ -55,6 +56,8 @@ class Support:
         self._loops = 0
         self._check_lines: list[str] = []
         self._table_lines: list[str] = []
+        self._unchecked: dict[Item, list[str]] = {}
+        self._of_this_item: list[str] = []
 
     @property
     def prefix(self) -> str:
@@ -75,8 +78,15 @@ class Support:
             ["", heading, *self._helpers.values(), *self._check_lines, *self._table_lines, ""]
         )
 
-    def start_loop(self, place: Place) -> str:
+    def text_for(self, items: Sequence[Item]) -> str:
+        """What some items need on their own, in a probe of the very same data."""
+        tables = [line for item in items for line in self._unchecked.get(item, [])]
+        return "\n".join([*self._helpers.values(), *tables])
+
+    def start_loop(self, site: Site) -> str:
         """The name of the loop's row counter, which starts the names of its tables."""
+        place = self._program.sources.place(site.node.start)
+        self._of_this_item = self._unchecked.setdefault(site.item, [])
         self._loops += 1
         file = " ".join(os.path.basename(place.file).split())
         self._table_lines.append(f"% {file}:{place.line}:{place.column}")
@@ -94,8 +104,10 @@ class Support:
         self._taken.add(name)
         return name
 
-    def declare(self, type_: str, name: str, value: str) -> None:
-        self._table_lines.append(f"{type_}: {name} = {value};")
+    def declare(self, type_: str, name: str, value: str, inputs: Sequence[Input] = ()) -> None:
+        """The value cannot be read unless the inputs are unchanged."""
+        self._table_lines.append(f"{type_}: {name} = {self._checked(inputs, value)};")
+        self._of_this_item.append(f"{type_}: {name} = {value};")
 
     def helper(self, kind: str) -> str:
         name = self.prefix + kind
@@ -109,7 +121,7 @@ class Support:
         kind = ("set" if type_.is_set else "int") + ("s" if type_.indices else "")
         return f"{self.helper(kind)}({text})"
 
-    def checked(self, inputs: Sequence[Input], value: str) -> str:
+    def _checked(self, inputs: Sequence[Input], value: str) -> str:
         if not inputs:
             return value
         names = ", ".join(known.text for known in inputs if len(known.text) < 40)

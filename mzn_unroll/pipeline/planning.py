@@ -1,6 +1,6 @@
 """Decides, loop by loop, between lists, guards and leaving it alone."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from mzn_unroll.analysis.conditions import Condition
@@ -13,11 +13,12 @@ from mzn_unroll.analysis.traits import OBSERVABLE
 from mzn_unroll.emit.edits import Edit, Renderer
 from mzn_unroll.emit.support import Support
 from mzn_unroll.engines.budget import OutOfBudgetError
-from mzn_unroll.errors import UnrollError
+from mzn_unroll.errors import MissingMiniZincError, UnrollError
 from mzn_unroll.genmodel.expr import MayOverflowError
 from mzn_unroll.pipeline.decision import Decision, NotListedError
 from mzn_unroll.pipeline.listing import TOO_SMALL, Listing
 from mzn_unroll.pipeline.options import Options
+from mzn_unroll.syntax.items import Item
 from mzn_unroll.syntax.tree import Generator, Node
 
 _MOST_PROBES = 6
@@ -49,8 +50,22 @@ class Planner:
             if rounds > _MOST_PROBES:
                 prober.give_up(questions, "the values would take too many probes")
             elif questions:
-                prober.ask(questions, Renderer(self.sources, self.edits).text, self.support.text)
+                self._probe(questions)
         return sorted(self.decisions.values(), key=lambda decision: decision.site.node.start)
+
+    def _probe(self, questions: list[Question]) -> None:
+        try:
+            self.analysis.prober.ask(questions, self._rewritten_so_far)
+        except MissingMiniZincError as error:
+            if self.options.emit == "lists":
+                raise
+            self.notices.append(f"some values cannot be worked out: {error}")
+            self.analysis.prober.give_up(questions, "a value needs MiniZinc, and there is none")
+
+    def _rewritten_so_far(self, items: Sequence[Item]) -> str:
+        renderer = Renderer(self.sources, self.edits)
+        texts = [f"{renderer.text((item.start, item.end))};" for item in items]
+        return "\n".join([*texts, self.support.text_for(items)])
 
     def _decide_all(self, sites: list[Site]) -> tuple[list[Site], list[Question]]:
         waiting: list[Site] = []

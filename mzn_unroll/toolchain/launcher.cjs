@@ -4,6 +4,9 @@
 const fs = require("fs");
 const path = require("path");
 
+// Most runs are short, so V8 should optimise only the code that proves really hot.
+require("v8").setFlagsFromString("--wasm-tiering-budget=50000000");
+
 const LIBRARY = "/usr/share/minizinc";
 const PRIVATE = [LIBRARY, "/dev", "/proc", "/home/web_user"];
 const FILE_MODE = 0o100666;

@@ -50,8 +50,11 @@ def to_smtlib(model: GeneratorModel, budget: Budget) -> str:
     for symbol in encoder.symbols:
         text.write(f"(declare-fun {symbol.symbol_name()} {symbol.symbol_type().as_smtlib()})\n")
     text.write("(assert ")
-    SmtDagPrinter(text).printer(formula)
-    text.write(")\n")
+    # The printer's own entry point would cache our formula in the global environment.
+    printer = SmtDagPrinter(text)
+    printer.names = set()
+    root = printer.walk(formula)
+    text.write(f"{root}{')' * printer.openings})\n")
     return text.getvalue()
 
 

@@ -1,0 +1,124 @@
+"""`mzn-unroll explain` and `mzn-unroll check`."""
+
+import os
+import pty
+import re
+import subprocess
+
+import pytest
+import z3
+from support import EXAMPLES, UNROLL, unroll
+
+from mzn_unroll.toolchain.flatzinc import same_up_to_names
+
+MODEL = """\
+array[1..100] of var 0..1: x;
+constraint forall(i in 1..100)(x[i] <= x[1]);
+constraint forall(i in 1..100)(i mod 2 = 0 -> x[i] = 0);
+constraint forall(i, j, k in 1..100)(i * j = k + 9990 /\\ x[i] = 1 -> x[k] = 1);
+"""
+
+
+def test_explain_puts_the_most_wasteful_loop_first(write):
+    text = unroll("explain", write("m.mzn", MODEL)).stdout
+    assert re.findall(r"m.mzn:(\d):12  (\w+)", text) == [
+        ("4", "lists"),
+        ("3", "unchanged"),
+        ("2", "unchanged"),
+    ]
+    for line in (
+        "| forall(i, j, k in 1..100)(i * j = k + 9990",
+        "candidates: 1,000,000\n  kept:       1\n  engine:     scan",
+        "find k in 1..100",
+        "Z1 stands for x[i] = 1",
+        "left alone: the loop is too small",
+        "left alone: no static condition",
+    ):
+        assert line in text
+    assert "\x1b" not in text
+
+
+def test_explain_shows_a_diff(write):
+    text = unroll("explain", write("m.mzn", MODEL), "--diff").stdout
+    assert "\n-constraint forall(i, j, k" in text and "\n+constraint forall(unroll_1 in" in text
+
+
+def test_explain_writes_smtlib_that_z3_solves(write, tmp_path):
+    unroll("explain", write("m.mzn", MODEL), "--line", "4", "--smtlib", tmp_path / "g.smt2")
+    solver = z3.Solver(ctx=z3.Context())
+    solver.set("timeout", 60_000)
+    solver.from_file(str(tmp_path / "g.smt2"))
+    assert solver.check() == z3.sat
+    found = {name.name().partition("_")[2]: solver.model()[name] for name in solver.model()}
+    assert [found[name].as_long() for name in "ijk"] == [100, 100, 10]
+
+
+def on_a_terminal(*words, **environment):
+    controller, terminal = pty.openpty()
+    environment = {**os.environ, "TERM": "xterm", "NO_COLOR": "", **environment}
+    command = [*UNROLL, *map(str, words)]
+    subprocess.run(command, stdout=terminal, stderr=terminal, env=environment, timeout=120)
+    os.close(terminal)
+    with open(controller, "rb", buffering=0) as screen:
+        return screen.read(1 << 16).decode()
+
+
+def test_colour_is_for_terminals_that_want_it(write):
+    model = write("m.mzn", MODEL)
+    assert "\x1b[32mlists" in on_a_terminal("explain", model)
+    assert "\x1b" not in on_a_terminal("explain", model, NO_COLOR="1")
+
+
+def test_progress_is_for_terminals(tmp_path):
+    endless = [EXAMPLES / "triples_if.mzn", "-D", "n=3000000", "--engine", "scan"]
+    words = ["rewrite", *endless, "--time-budget", "2", "-o", tmp_path / "out.mzn"]
+    assert "bindings so far" in on_a_terminal(*words)
+    assert "so far" not in unroll(*words).stderr
+
+
+def test_check_finds_the_same_flatzinc(minizinc):
+    done = unroll("check", EXAMPLES / "triples_if.mzn", "-D", "n=30", "--minizinc", minizinc)
+    assert done.returncode == 0
+    assert re.fullmatch(
+        r"original:  compiled in [\d.]+ s\nrewritten: compiled in [\d.]+ s\nequal: the FlatZinc is .*\n",
+        done.stdout,
+    )
+
+
+@pytest.mark.parametrize(
+    ("goal", "constraint", "most", "status", "verdict"),
+    [
+        ("satisfy", "y > x \\/ y > x + 1", 100, 0, "equal: the FlatZinc differs, but both have the same 6"),
+        ("maximize y", "y > x \\/ y > x + 1", 100, 0, "equal: the FlatZinc differs, but both have the same optimum"),
+        ("satisfy", "x <= y", 100, 3, "different: only the rewritten model gives"),
+        ("maximize x", "x <= y", 100, 3, "different: only the original model gives _objective = 2"),
+        ("satisfy", "x < z", 100, 3, "different: MiniZinc rejects only the rewritten"),
+        ("satisfy", "y > x \\/ y > x + 1", 2, 4, "undecided"),
+    ],
+)  # fmt: skip
+def test_check_compares_solutions(goal, constraint, most, status, verdict, write, quickest):
+    model = "var 0..3: x; var 0..3: y; constraint {}; solve {};".format
+    original, other = write("m.mzn", model("x < y", goal)), write("o.mzn", model(constraint, goal))
+    done = unroll(
+        "check", original, "--rewritten", other, "--max-solutions", most, "--minizinc", quickest
+    )
+    assert done.returncode == status and verdict in done.stdout
+
+
+def test_check_is_undecided_when_the_original_takes_too_long():
+    done = unroll("check", EXAMPLES / "needle.mzn", "--timeout", "1")
+    assert done.returncode == 4 and "original:  gave up" in done.stdout
+
+
+def test_flatzinc_comparison_allows_renaming_and_nothing_else():
+    def model(*pairs):
+        return "\n".join(
+            f"constraint int_lt(X_INTRODUCED_{a}_,X_INTRODUCED_{b}_);" for a, b in pairs
+        )
+
+    assert same_up_to_names(model((1, 2), (2, 3)), model((5, 4), (7, 5)))
+    assert not same_up_to_names(model((1, 2), (2, 3)), model((1, 2), (3, 2)))
+    # Every name has the same role in these, but one ring of four is not two rings of two.
+    assert not same_up_to_names(
+        model((1, 2), (2, 3), (3, 4), (4, 1)), model((1, 2), (2, 1), (3, 4), (4, 3))
+    )

@@ -1,0 +1,172 @@
+"""`mzn-unroll run` against `minizinc` itself."""
+
+import json
+import os
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+from support import EXAMPLES, PLAIN_GECODE, UNROLL, assert_colouring, call, unroll
+
+from mzn_unroll.toolchain import discovery
+
+MODEL = """\
+int: n;
+array[1..n] of var 0..1: x;
+constraint forall(first, second, third in 1..n)(
+  first + second = third /\\ first < second -> x[first] != x[third]);
+"""
+
+
+@pytest.fixture
+def both(minizinc, tmp_path):
+    """Runs MiniZinc, and then our stand-in with every loop listed."""
+
+    def run(*words, **options):
+        ours = ["run", "--minizinc", minizinc, "--emit", "lists"]
+        plain = call(minizinc, *PLAIN_GECODE, *words, cwd=tmp_path, **options)
+        return plain, unroll(*ours, *PLAIN_GECODE, *words, cwd=tmp_path, **options)
+
+    return run
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "m.mzn d.dzn -a",
+        "-m m.mzn -d d.json --time-limit 60000 --json-stream -a",
+        "m.mzn -Dn=3 extra.mzn -a --output-mode json",
+        "m.mzn uses.mzn -I lib -D n=3 -a",
+        "conf/all.mpc",
+        "m.mzn d.dzn m.mzc.mzn -a",
+        "m.mzn -D n=4 no.mzn",
+        "m.mzn d.dzn --no-such-option",
+    ],
+)
+def test_output_and_exit_code_are_minizincs(words, both, write):
+    write("m.mzn", MODEL)
+    write("d.dzn", "n = 3;")
+    write("d.json", '{"n": 3}')
+    write("extra.mzn", "constraint x[1] = 1;")
+    write("no.mzn", "constraint sum(x) = 0;")
+    write("uses.mzn", 'include "part.mzn";')
+    write("lib/part.mzn", "constraint x[2] = 1;")
+    write("m.mzc.mzn", 'array[int] of int: x; output ["sum \\(sum(x))\\n"];')
+    write("conf/all.mpc", '{"model": "../m.mzn", "data": ["../d.dzn"], "all-solutions": true}')
+    plain, ours = both(*words.split())
+    assert plain.stdout or plain.returncode
+    assert (ours.stdout, ours.returncode) == (plain.stdout, plain.returncode)
+
+
+def test_standard_input(both):
+    plain, ours = both("-", "-D", "n=3", "-a", input=MODEL)
+    assert "==========" in plain.stdout and ours.stdout == plain.stdout
+
+
+def test_statistics_pass_through(both, write):
+    _, ours = both(write("m.mzn", MODEL), "-D", "n=3", "-s")
+    assert "%%%mzn-stat: flatTime" in ours.stdout
+
+
+@pytest.mark.parametrize(
+    ("words", "files"),
+    [
+        ([], {"sub/m.fzn", "sub/m.ozn"}),
+        (["--fzn", "f.fzn"], {"f.fzn", "sub/m.ozn"}),
+        (["--output-base", "b"], {"b.fzn", "b.ozn"}),
+    ],
+)
+def test_compiled_files_go_where_minizinc_puts_them(words, files, minizinc, write, tmp_path):
+    write("sub/m.mzn", MODEL)
+    for command in ([minizinc], [*UNROLL, "run", "--minizinc", minizinc, "--emit", "lists"]):
+        call(*command, *PLAIN_GECODE, "-c", "sub/m.mzn", "-D", "n=3", *words, cwd=tmp_path)
+        made = list(tmp_path.rglob("*.[fo]zn"))
+        assert {str(path.relative_to(tmp_path)) for path in made} == files
+        for path in made:
+            path.unlink()
+
+
+@pytest.mark.parametrize(
+    "fault",
+    ['assert(n < 0, "boom")', "x[n + 1] = 1", 'x[1] = "one"'],
+    ids=["error", "warning", "type"],
+)
+def test_messages_name_the_users_file_and_line(fault, both, write):
+    part = write("part.mzn", f"{MODEL}\nconstraint x[1] = 1 \\/ {fault};")
+    write("m.mzn", 'include "part.mzn";')
+    plain, ours = both("m.mzn", "-D", "n=3")
+    assert f"{part}:6." in plain.stderr
+    assert (ours.stderr, ours.returncode) == (plain.stderr, plain.returncode)
+    plain, ours = both("m.mzn", "-D", "n=3", "--json-stream")
+    assert list(map(json.loads, ours.stdout.splitlines())) == list(
+        map(json.loads, plain.stdout.splitlines())
+    )
+
+
+def test_missing_data_is_reported_at_its_declaration(write):
+    model = write("m.mzn", MODEL)
+    done = unroll("run", model)
+    assert done.returncode == 1 and f"{model}:1." in done.stderr and "Traceback" not in done.stderr
+
+
+def test_a_syntax_error_is_json_under_json_stream(write):
+    done = unroll("run", write("m.mzn", "\nint n;"), "--json-stream")
+    message = json.loads(done.stdout)
+    assert (message["what"], message["location"]["firstLine"]) == ("syntax error", 2)
+
+
+def test_the_default_solver_is_chuffed(embedded):
+    done = unroll(
+        "run", EXAMPLES / "triples_implies.mzn", "-D", "n=300", "-s", "--output-mode", "dzn"
+    )
+    assert "nogoods=" in done.stdout
+    assert_colouring(json.loads(done.stdout.split("colour = ")[1].split(";")[0]), 300)
+
+
+def test_without_chuffed_the_default_solver_is_used_with_a_note(quickest, write, tmp_path):
+    hiding = f"""#!/bin/sh
+    if [ "$1" = --solvers-json ]; then echo '[]'; else exec '{quickest}' "$@"; fi
+    """
+    launcher = write("minizinc", hiding)
+    launcher.chmod(0o755)
+    environment = {**os.environ, "XDG_CACHE_HOME": str(tmp_path), discovery.VARIABLE: str(launcher)}
+    done = unroll("run", write("m.mzn", MODEL), "-D", "n=3", env=environment)
+    assert "----------" in done.stdout and "no Chuffed" in done.stderr
+
+
+def processes_in_group(group):
+    listing = call("ps", "-A", "-o", "sess=,stat=").stdout.splitlines()
+    return [line for line in listing if line.split()[0] == str(group) and "Z" not in line]
+
+
+@pytest.mark.parametrize("to_group", [True, False], ids=["terminal", "kill"])
+def test_solutions_stream_and_ctrl_c_cleans_up(to_group, minizinc, write, tmp_path):
+    # The first solution comes at once, and the proof that it is the best never does.
+    endless = """array[1..15] of var 1..14: p; var 0..1: all;
+        constraint forall(i, j in 1..15)(i < j /\\ all = 1 -> p[i] != p[j]);
+        solve :: int_search([all] ++ p, input_order, indomain_min) maximize all;"""
+    scratch = Path(tmp_path, "scratch")
+    scratch.mkdir()
+    words = ["run", "--minizinc", minizinc, "--emit", "lists", *PLAIN_GECODE, "-i"]
+    with subprocess.Popen(
+        [*UNROLL, *words, write("m.mzn", endless)],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        env={**os.environ, "TMPDIR": str(scratch)},
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        try:
+            assert "----------\n" in iter(process.stdout.readline, "")
+            assert list(scratch.iterdir())
+            (os.killpg if to_group else os.kill)(process.pid, signal.SIGINT)
+            assert "Traceback" not in process.communicate(timeout=60)[1]
+        finally:
+            process.kill()
+    deadline = time.monotonic() + 30
+    while processes_in_group(process.pid) and time.monotonic() < deadline:
+        time.sleep(0.1)
+    assert not processes_in_group(process.pid) and not list(scratch.iterdir())
