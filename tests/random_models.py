@@ -1,6 +1,7 @@
 """Small random MiniZinc models, dense in the things that a rewrite can get wrong."""
 
 import random
+from functools import partial
 
 PREAMBLE = """\
 int: n;
@@ -20,6 +21,12 @@ function int: steps(int: u) = if u <= 1 then 0 else 1 + steps(u div 2) endif;
 predicate marked(int: u) = c[u] > 0;
 predicate linked(int: u, var bool: z) = u mod 2 = 0 -> z;
 """
+CONNECTIVES = ("/\\", "\\/", "->", "<-", "<->", "xor")
+
+
+def order_matters(array):
+    weighted = "sum(k in index_set(a))(k * a[k])"
+    return f"(let {{ array[int] of int: a = {array} }} in {weighted} mod 3 = x[1] + x[2])"
 
 
 class RandomModel:
@@ -118,24 +125,26 @@ class RandomModel:
             lambda: f"(x[1] + x[2] {self.pick('=', '!=', '<')} {self.number(1)})",
             lambda: f"(x[{self.variable()}] = 1)",
             lambda: f"(x[{self.pick('1', '2')}] + c[{self.number(1)}] > 1)",
+            lambda: f"({self.number(1)} * x[1] - x[{self.number(1)}] < {self.number(1)})",
         )
 
     def condition(self, depth=2):
         if depth == 0:
             return self.pick(self.static, self.dynamic, self.dynamic)
-        sub = lambda: self.condition(depth - 1)  # noqa: E731
+        sub = partial(self.condition, depth - 1)
+        otherwise = partial(self.pick, "true", "false", sub)
         return self.pick(
             lambda: f"({self.static()} -> {sub()})",
             lambda: f"({self.static()} /\\ {sub()})",
             lambda: f"({self.static()} \\/ {sub()})",
             lambda: f"({self.static()} /\\ {self.dynamic()} -> {sub()})",
-            lambda: "({} {} {})".format(sub(), self.pick("/\\", "\\/", "->", "<-", "<->", "xor"), sub()),
+            lambda: f"({sub()} {self.pick(*CONNECTIVES)} {sub()})",
             lambda: f"(not {sub()})",
-            lambda: f"if {self.pick(self.static, sub)} then {sub()} else {self.pick('true', 'false', sub)} endif",
+            lambda: f"if {self.pick(self.static, sub)} then {sub()} else {otherwise()} endif",
             lambda: self.boolean_loop(depth - 1),
             lambda: self.pick(
                 lambda: self.let(sub),
-                lambda: f"({self.numeric_loop(depth - 1)} {self.pick('=', '<=', '>')} {self.number(0)})",
+                lambda: self.compared_loop(depth - 1),
                 lambda: f"linked({self.number(1)}, {sub()})",
                 lambda: f"(marked({self.number(1)}) -> {sub()})",
                 lambda: f'assert({self.number(1)} < 4, "checked", {sub()})',
@@ -143,9 +152,9 @@ class RandomModel:
         )  # fmt: skip
 
     def term(self, identity, depth):
-        unknown = lambda: self.pick(
-            "x[1]", lambda: f"x[{self.variable()}]", lambda: f"bool2int({self.dynamic()})"
-        )
+        def unknown():
+            return self.pick("x[1]", f"x[{self.variable()}]", f"bool2int({self.dynamic()})")
+
         return self.pick(
             lambda: f"{self.number(1)} * {unknown()}",
             lambda: f"bool2int({self.static()}) * {unknown()}",
@@ -205,23 +214,23 @@ class RandomModel:
             lambda: self.loop("product", lambda: f"if {self.static()} then 1 - x[1] else 1 endif"),
         )
 
+    def compared_loop(self, depth=1):
+        return f"({self.numeric_loop(depth)} {self.pick('=', '<=', '>', '!=')} {self.number(0)})"
+
     def plain_loop(self):
-        """Order and duplicates show in the result."""
         elements = self.loop(self.pick("[]", "[]", "{}"), lambda: self.number(1), static=True)
-        return f"(let {{ array[int] of int: a = [v | v in {elements}] }} in sum(k in index_set(a))(k * a[k]) mod 3 = x[1] + x[2])"
+        return order_matters(f"[v | v in {elements}]")
 
     def join(self):
         key = self.pick("c[q]", "c[q] + 1", "c[q + 1]", "q mod 2", "abs(q)")
-        loop = f"[10 * r + q | r in {self.set()}, q in {self.pick(self.set, 'c')} where {key} = r]"
-        return f"(let {{ array[int] of int: a = {loop} }} in sum(k in index_set(a))(k * a[k]) mod 3 = x[1] + x[2])"
+        domains = f"r in {self.set()}, q in {self.pick(self.set, 'c')}"
+        return order_matters(f"[10 * r + q | {domains} where {key} = r]")
 
     def text(self):
         loop = self.pick(
-            *[lambda: self.boolean_loop(2)] * 3,
-            *[lambda: self.boolean_loop(1)] * 3,
-            *[lambda: f"({self.numeric_loop(1)} {self.pick('=', '<=', '>', '!=')} {self.pick('0', '1', '2')})"] * 3,
+            *[lambda: self.boolean_loop(2), lambda: self.boolean_loop(1), self.compared_loop] * 3,
             self.plain_loop,
             self.join,
-        )  # fmt: skip
+        )
         constraint = self.pick(loop, f"not {loop}", f"x[2] = 1 <-> {loop}", f"b[1] \\/ {loop}")
         return f"{PREAMBLE}constraint {constraint};\nsolve satisfy;\n"

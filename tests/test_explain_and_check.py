@@ -80,7 +80,8 @@ def test_check_finds_the_same_flatzinc(minizinc):
     done = unroll("check", EXAMPLES / "triples_if.mzn", "-D", "n=30", "--minizinc", minizinc)
     assert done.returncode == 0
     assert re.fullmatch(
-        r"original:  compiled in [\d.]+ s\nrewritten: compiled in [\d.]+ s\nequal: the FlatZinc is .*\n",
+        r"original:  compiled in [\d.]+ s\nrewritten: compiled in [\d.]+ s\n"
+        r"equal: the FlatZinc is the same.*\n",
         done.stdout,
     )
 
@@ -88,8 +89,8 @@ def test_check_finds_the_same_flatzinc(minizinc):
 @pytest.mark.parametrize(
     ("goal", "constraint", "most", "status", "verdict"),
     [
-        ("satisfy", "y > x \\/ y > x + 1", 100, 0, "equal: the FlatZinc differs, but both have the same 6"),
-        ("maximize y", "y > x \\/ y > x + 1", 100, 0, "equal: the FlatZinc differs, but both have the same optimum"),
+        ("satisfy", "y > x \\/ y > x + 1", 100, 0, "both have the same 6 solutions"),
+        ("maximize y", "y > x \\/ y > x + 1", 100, 0, "both have the same optimum"),
         ("satisfy", "x <= y", 100, 3, "different: only the rewritten model gives"),
         ("maximize x", "x <= y", 100, 3, "different: only the original model gives _objective = 2"),
         ("satisfy", "x < z", 100, 3, "different: MiniZinc rejects only the rewritten"),

@@ -10,7 +10,7 @@ from mzn_unroll.syntax import encoding
 
 LOOP = "constraint forall(i in 1..n)(i > 1 -> x[i] = 1)"
 FILES = {
-    "model.mzn": 'include "part.mzn"; % café\nint: n;\narray[1..n] of var 0..1: x;\nsolve satisfy;\n',
+    "model.mzn": 'include "part.mzn"; % café\nint: n;\narray[1..n] of var 0..1: x;\n',
     "part.mzn": f"/* naïve */\n{LOOP};\n",
     "data.dzn": "% 3 €\nn = 3;\n",
 }

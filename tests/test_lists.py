@@ -131,9 +131,11 @@ def test_a_value_that_cannot_be_evaluated_does_not_spoil_the_others():
 
 DATA_MODEL = """\
 enum E; int: n; float: limit; set of int: S;
-array[1..n] of E: kind; array[1..n, 0..1] of float: w; array[int] of set of E: may; array[1..n] of bool: on;
+array[1..n] of E: kind; array[1..n, 0..1] of float: w;
+array[int] of set of E: may; array[1..n] of bool: on;
 array[1..n] of var 0..1: x;
-constraint forall(i in S)(kind[i] in may[i] /\\ kind[i] != B /\\ w[i, 1] < limit /\\ on[i] -> x[i] = 1);
+constraint forall(i in S)(
+  kind[i] in may[i] /\\ kind[i] != B /\\ w[i, 1] < limit /\\ on[i] -> x[i] = 1);
 """
 DZN = {
     "E": "{A, B, C}",
@@ -197,7 +199,7 @@ def test_a_list_takes_its_own_data_without_a_warning(minizinc, write):
 
 
 def test_two_swapped_cells_of_a_long_array_are_noticed(minizinc, write):
-    text = "array[int] of int: c; var 0..9: x; constraint forall(i in index_set(c))(c[i] = 5 -> x != i);"
+    text = "array[int] of int: c; var bool: x; constraint forall(v in c)(v = 5 -> x);"
     cells = list(range(-9, 3000))
     model = write("out.mzn", rewrite(text=text, data={"c": cells}, emit="lists").text)
     assert flatten(minizinc, model, "-D", f"c = {cells}").returncode == 0

@@ -1,9 +1,12 @@
 r"""Finds undefined values that get past the nearest Boolean expression.
 
 The language reference says that `x[c[9]] = 1 \/ true` is true when `c[9]` is undefined. Inside an
-expression that is not fixed, MiniZinc instead lets an undefined *index* escape, and it falsifies
-the enclosing loop. So a binding with such an index matters, whatever the rest of the body says.
+expression that is not fixed, MiniZinc instead lets some fixed parts escape when they are undefined,
+and they falsify the enclosing loop: an index, a term of a sum (2.6), a domain in a `let` (2.10).
+So a binding with such a part matters, whatever the rest of the body says.
 """
+
+from collections.abc import Sequence
 
 from mzn_unroll.analysis.symbolic import Symbolic
 from mzn_unroll.syntax.tree import Node
@@ -22,22 +25,27 @@ class Escapes:
         found = self.types.of(node)
         return found.inst == "par" and found.is_scalar("bool")
 
-    def doubtful_indices(self, node: Node) -> list[Node]:
-        indices = node.args[1:] if node.kind == "access" else ()
-        return [index for index in indices if not self._never_escapes(index)]
-
-    def _never_escapes(self, index: Node) -> bool:
-        if self.symbolic.is_total(index) or index.kind == "open_range":
-            return True
-        if self.types.of(index).inst != "var":
-            return False
-        # A variable index is made safe by constraints, but its fixed parts are evaluated first.
-        return all(map(self._never_escapes, index.args[index.kind == "access" :]))
+    def doubtful_parts(self, node: Node) -> list[Node]:
+        """Those of its own operands that may be undefined, and would escape."""
+        is_linear = node.kind == "subtracted" or (
+            node.kind in ("binary", "unary") and node.text in ("+", "-", "*")
+        )
+        parts: Sequence[Node] = ()
+        if node.kind == "access":
+            parts = [index for index in node.args[1:] if index.kind != "open_range"]
+        elif (is_linear and self.types.of(node).inst != "par") or node.kind == "type":
+            parts = [arg for arg in node.args if arg.kind != "type"]
+        # A variable part is made safe by constraints.
+        return [
+            part
+            for part in parts
+            if self.types.of(part).inst != "var" and not self.symbolic.is_total(part)
+        ]
 
     def may_escape(self, node: Node) -> bool:
         if node not in self._known:
             self._known[node] = not self.is_sealed(node) and (
-                bool(self.doubtful_indices(node))
+                bool(self.doubtful_parts(node))
                 or self.may_escape_from_callee(node)
                 or any(map(self.may_escape, node.args))
             )

@@ -114,10 +114,11 @@ class Relevance:
             return all_of(self.guard(peeled.guards), self.matters(peeled.rest, identity))
         if self.traits.has(body, OBSERVABLE):
             return self._observable_matters(unannotated(body), identity)
-        return any_of(self._differs(body, identity), self._escapes(body))
+        differs = self._differs(body, identity)
+        return any_of(differs, self._escapes(body)) if differs.can_be_known(False) else differs
 
     def _escapes(self, node: Node) -> Condition:
-        """That an undefined index gets out of the node."""
+        """That an undefined value gets out of the node."""
         if not self.escapes.may_escape(node):
             return NEVER
         if isinstance(node, Comprehension):
@@ -130,7 +131,7 @@ class Relevance:
         for identity in (True, False):
             if (peeled := self.peeler.peel(node, identity)) and peeled.lazy:
                 return all_of(self.guard(peeled.guards), self._escapes(peeled.rest))
-        undefined = [negation(self.defined(index)) for index in self.escapes.doubtful_indices(node)]
+        undefined = [negation(self.defined(part)) for part in self.escapes.doubtful_parts(node)]
         if self.escapes.may_escape_from_callee(node):
             undefined.append(self._inside(node, self._escapes) or ALWAYS)
         return any_of(*undefined, *map(self._escapes, node.args))

@@ -57,7 +57,8 @@ def _declaration_text(lowering: Lowering, binding: Node) -> str:
     sources = lowering.names.program.sources
     if binding.kind == "declaration":
         return sources.text(binding.span)
-    return f"any: {quote_name(binding.text)} = {sources.text(lowering.names.generators[binding].domain.span)}"
+    value = sources.text(lowering.names.generators[binding].domain.span)
+    return f"any: {quote_name(binding.text)} = {value}"
 
 
 def _surroundings(

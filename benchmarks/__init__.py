@@ -1,0 +1,1 @@
+"""Compares mzn-unroll with plain MiniZinc. Run it with `make benchmark`."""
