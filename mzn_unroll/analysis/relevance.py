@@ -66,6 +66,7 @@ class Relevance:
             name in library.PARITIES
             and self.identity(site.call) is not None
             and self.names.is_builtin("xorall")
+            and self._is_inert(site.loop.body)  # an undefined loop is false, negated or not
             and not any(generator.where for generator in site.loop.generators)
             and not self.matters(site.loop.body, False).can_be_known(False)
         )
@@ -117,6 +118,13 @@ class Relevance:
         differs = self._differs(body, identity)
         return any_of(differs, self._escapes(body)) if differs.can_be_known(False) else differs
 
+    def _escapes_whole(self, node: Node) -> Condition:
+        """A guard protects the rest only at the top: deeper in, MiniZinc gathers whole clauses."""
+        for identity in (True, False):
+            if (peeled := self.peeler.peel(node, identity)) and peeled.lazy:
+                return all_of(self.guard(peeled.guards), self._escapes_whole(peeled.rest))
+        return self._escapes(node)
+
     def _escapes(self, node: Node) -> Condition:
         """That an undefined value gets out of the node."""
         if not self.escapes.may_escape(node):
@@ -125,15 +133,12 @@ class Relevance:
             if self.has_observable_generators(node) or node.index:
                 return ALWAYS
             wheres = [self.surely_passes(generator.where) for generator in node.generators]
-            return Condition("some", (all_of(*wheres, self._escapes(node.body)),), node)
+            return Condition("some", (all_of(*wheres, self._escapes_whole(node.body)),), node)
         if node.kind == "if" and all(self.escapes.is_sealed(c) for c, _ in branches(node)[0]):
-            return self._cases(node, list(map(self._escapes, _results(node))), missing=NEVER)
-        for identity in (True, False):
-            if (peeled := self.peeler.peel(node, identity)) and peeled.lazy:
-                return all_of(self.guard(peeled.guards), self._escapes(peeled.rest))
+            return self._cases(node, list(map(self._escapes_whole, _results(node))), missing=NEVER)
         undefined = [negation(self.defined(part)) for part in self.escapes.doubtful_parts(node)]
         if self.escapes.may_escape_from_callee(node):
-            undefined.append(self._inside(node, self._escapes) or ALWAYS)
+            undefined.append(self._inside(node, self._escapes_whole) or ALWAYS)
         return any_of(*undefined, *map(self._escapes, node.args))
 
     def _observable_matters(self, node: Node, identity: Identity) -> Condition:
