@@ -6,7 +6,7 @@ import sys
 
 import numpy as np
 import pytest
-from support import EXAMPLES, flatten, solutions
+from support import EXAMPLES, PLAIN_GECODE, call, flatten, solutions
 
 from mzn_unroll import UnrollError, rewrite
 from mzn_unroll.toolchain.flatzinc import same_up_to_names
@@ -210,3 +210,27 @@ def test_two_swapped_cells_of_a_long_array_are_noticed(minizinc, write):
 def test_lists_need_their_data():
     with pytest.raises(UnrollError, match=r"triples_if.mzn:2:1: `n` has no value"):
         rewrite(EXAMPLES / "triples_if.mzn", emit="lists")
+
+
+@pytest.mark.parametrize(
+    ("declared", "cells", "guard", "kept"),
+    [
+        ("set of int", "{1, 5}, -2..-1, {}, 4..6, 3..2, ", "5 in c[i] \\/ -1 in c[i]", 3),
+        ("float", "1, 2.5e0, -0.5, ", "c[i] > 1.0", 1),
+        ("bool", "true, false, % 1, 2\n", "c[i]", 1),
+        ("int", "007, 1-2, - 3, ", "c[i] = 7 \\/ c[i] = -1", 2),
+    ],
+)
+def test_long_literals_are_read_as_minizinc_reads_them(declared, cells, guard, kept, quickest):
+    text = f"""array[int] of {declared}: c = [{cells * 40}];
+        var 0..9999: x = sum(i in index_set(c) where {guard})(i); output [show(x)];"""
+    result = rewrite(text=text, emit="lists")
+    assert result.report.loops[0].kept == 40 * kept
+    runs = (call(quickest, *PLAIN_GECODE, "-", input=model) for model in (text, result.text))
+    assert next(runs).stdout == next(runs).stdout != ""
+
+
+def test_an_inner_loop_that_a_list_rarely_reaches_is_left_alone():
+    text = """array[1..300] of var 0..1: x; constraint forall(a, b in 1..300)(
+        a * b = 299 -> sum(c in 1..300 where (a + c) mod b = 0)(x[c]) = 1);"""
+    assert [loop.action for loop in rewrite(text=text).report.loops] == ["lists", "unchanged"]

@@ -108,14 +108,28 @@ def read_array(node: Node, names: Names) -> Array:
 def _read_numbers(text: str) -> tuple[list[Any], int | None] | None:
     """The cells of a long literal and any number of rows, if JSON's reader can take them."""
     inside = re.sub(r"%.*", "", text)[1:-1]
+    if re.match(r"\|\s*\|", inside):
+        return None
+    of_sets = "{" in inside or ".." in inside
+    if of_sets:
+        inside = re.sub(r"(?<![-\d.])(-?\d+)\s*\.\.\s*(-?\d+)", r'"\1 \2"', inside)
+        inside = inside.replace("{", "[").replace("}", "]")
     rows = [row.strip().removesuffix(",") for row in inside.split("|")]
     rows = [row for row in rows if row]
-    if "{" in inside or re.match(r"\|\s*\|", inside):
-        return None
     try:
-        return json.loads(f"[{','.join(rows)}]"), len(rows) if inside[0] == "|" else None
+        cells = json.loads(f"[{','.join(rows)}]")
     except ValueError:
         return None
+    return list(map(_as_set, cells)) if of_sets else cells, len(rows) if inside[0] == "|" else None
+
+
+def _as_set(cell: object) -> IntSet:
+    if isinstance(cell, str):
+        lo, hi = map(int, cell.split())
+        return IntSet.of([(lo, hi)])
+    if not isinstance(cell, list) or not set(map(type, cell)) <= {int}:
+        raise UnsupportedError("a set is not of integers")
+    return IntSet.of(zip(cell, cell, strict=True))
 
 
 def from_json(value: Any, type_: Type, names: Names) -> Constant:

@@ -14,20 +14,21 @@ from mzn_unroll.genmodel.scalar import evaluator, weight
 
 _WALKS = 120
 _SAMPLING_OPERATIONS = 200_000
+_COSTLIEST_TEST = 300  # MiniZinc does natively much of what we count as a loop
 _MOST_COUNTING_STEPS = 8_000
 
 
 class Workload(NamedTuple):
     candidates: float  # bindings that the domains allow
     tried: float  # bindings that MiniZinc generates, whole or in part
-    evaluated: float  # those that pass the explicit guards
+    testing: float  # operations that it spends on the explicit guards
+    evaluated: float  # bindings that pass those
     kept: float
     hits: int  # the walks behind `kept`
-    test_operations: float  # in the explicit guards
 
-    def times(self, count: int) -> "Workload":
-        candidates, tried, evaluated, kept = (figure * count for figure in self[:4])
-        return Workload(candidates, tried, evaluated, kept, *self[4:])
+    def times(self, factor: float) -> "Workload":
+        candidates, tried, testing, evaluated, kept = (figure * factor for figure in self[:5])
+        return Workload(candidates, tried, testing, evaluated, kept, self.hits)
 
 
 def most_candidates(levels: Sequence[Level]) -> int:
@@ -65,33 +66,29 @@ class _Walker:
 def estimate(groups: Sequence[Sequence[Level]], tests: Sequence[Expr], keep: Expr) -> Workload:
     """A group is the levels of one generator. MiniZinc tests a conjunct at the end of one."""
     levels = [level for group in groups for level in group]
-    walker = _Walker(levels)
     pending = conjuncts(eliminate(and_(*tests)))
-    test_operations = sum(map(weight, pending))
-    operations = (
-        test_operations
-        + weight(keep)
-        + sum(weight(part) for level in levels for part in level[1:4])
-    )
-    filters = []
+    everything = [keep, *pending, *(part for level in levels for part in level[1:4])]
+    walks = min(_WALKS, int(_SAMPLING_OPERATIONS / (1 + sum(map(weight, everything)))))
+    if not walks:
+        most = most_candidates(levels)
+        return Workload(most, most, most * _COSTLIEST_TEST, most, 0, 0)
+    walker, filters = _Walker(levels), []
     for depth, level in enumerate(levels, 1):
         due = []
         if any(level is group[-1] for group in groups):
             known = mask_of(walker.variables[:depth])
             due = [part for part in pending if not part.variables & ~known]
             pending = [part for part in pending if part.variables & ~known]
-        filters.append((walker.at(level.test, depth), walker.at(and_(*due), depth)))
+        due = due if len(due) < _WALKS else [and_(*due)]
+        weighed = [(walker.at(part, depth), min(weight(part), _COSTLIEST_TEST)) for part in due]
+        filters.append((walker.at(level.test, depth), weighed))
     matters, sampler = walker.at(keep, len(levels)), Sampler()
-    walks = min(_WALKS, int(_SAMPLING_OPERATIONS / (1 + operations)))
-    if not walks:
-        most = most_candidates(levels)
-        return Workload(most, most, most, 0, 0, test_operations)
-    candidates = tried = evaluated = kept = 0.0
+    candidates = tried = testing = evaluated = kept = 0.0
     hits = 0
     for _ in range(walks):
         values: list[int] = []
         share, passing = 1 / walks, True
-        for is_member, passes in filters:
+        for is_member, weighed in filters:
             choices = walker.choices(values)
             if not choices:
                 break
@@ -101,13 +98,15 @@ def estimate(groups: Sequence[Sequence[Level]], tests: Sequence[Expr], keep: Exp
             if not is_member(*values):
                 break
             tried += share * passing
-            passing = passing and bool(passes(*values))
+            for passes, operations in weighed:
+                testing += share * passing * operations
+                passing = passing and bool(passes(*values))
         else:
             candidates += share
             evaluated += share * passing
             if passing and matters(*values):
                 kept, hits = kept + share, hits + 1
-    return Workload(candidates, tried, evaluated, kept, hits, test_operations)
+    return Workload(candidates, tried, testing, evaluated, kept, hits)
 
 
 def count_candidates(levels: Sequence[Level]) -> int | None:

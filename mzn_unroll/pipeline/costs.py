@@ -5,8 +5,7 @@ from mzn_unroll.analysis.loop_model import LoopModel
 from mzn_unroll.analysis.workload import Workload
 
 _TRY = 0.15e-6  # a binding that a `where` clause rejects
-_OPERATIONS_PER_TRY = 5  # a longer clause costs more in proportion,
-_MOST_TRIES = 100  # within reason, since its first conjuncts often settle it
+_OPERATION = 0.03e-6  # in a longer clause
 _COSTLY_TEST = 5e-6  # a clause with a loop or a call in it, before we have looked inside
 _EVALUATE = 2e-6  # a body that turns out to be the identity
 _ASSIGN = 0.7e-6  # a variable of a listed row, each time the row is visited
@@ -21,10 +20,9 @@ def most_to_save(candidates: float, guarded_by_body: bool, has_costly_test: bool
 
 
 def wasted(work: Workload) -> float:
-    each_try = _TRY * min(max(1, work.test_operations / _OPERATIONS_PER_TRY), _MOST_TRIES)
-    return (
-        max(0, work.tried - work.kept) * each_try + max(0, work.evaluated - work.kept) * _EVALUATE
-    )
+    in_vain = max(0, 1 - work.kept / work.tried) if work.tried else 0
+    generating = max(work.tried * _TRY, work.testing * _OPERATION)
+    return generating * in_vain + max(0, work.evaluated - work.kept) * _EVALUATE
 
 
 def patience(work: Workload) -> float:

@@ -8,9 +8,10 @@ from mzn_unroll.pipeline.report import LoopReport
 
 
 class Decision:
-    def __init__(self, site: Site, place: Place) -> None:
+    def __init__(self, site: Site, place: Place, reached: float) -> None:
         self.site = site
         self.place = place
+        self.reached = reached  # the share of the outer bindings that their lists keep
         self.row = LoopReport(place)
         self.edits: list[Edit] = []
         self.merged: list[Site] = []  # the inner loops that this row covers too

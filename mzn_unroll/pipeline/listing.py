@@ -63,7 +63,9 @@ class Listing:
         most = most_candidates(modeller.all_levels)
         body = self.analysis.relevance.body_matters(nest[-1].site)
         guarded_by_body = len(nest) > 1 or body.can_be_known(False)
-        saving = costs.most_to_save(most, guarded_by_body, self._has_costly_test(nest))
+        saving = costs.most_to_save(
+            most * decision.reached, guarded_by_body, self._has_costly_test(nest)
+        )
         small = self.weighs_costs and saving < costs.WORTH_A_LOOK
         if small and not self.options.explain:
             raise NotListedError(TOO_SMALL, modeller.repeats_unknown)
@@ -75,7 +77,7 @@ class Listing:
         once = estimate(groups, [*loop.surroundings, *tests], loop.model.static_condition)
         others = [level for b, level in modeller.outer_levels.items() if b not in loop.keys]
         repeats = most_candidates(others)
-        work = once.times(repeats)
+        work = once.times(repeats * decision.reached)
         decision.model, decision.repeats = loop.model, repeats
         decision.weakened_because = lost = list(dict.fromkeys(modeller.weakening.reasons))
         decision.estimated_candidates, decision.estimated_kept = once.candidates, once.kept
@@ -90,7 +92,7 @@ class Listing:
             raise self._does_not_pay(work, uncertain)
         columns = self._enumerate_in_time(loop, once, costs.patience(work))
         decision.row.kept = rows = len(columns[0])
-        work = work._replace(kept=repeats * rows)
+        work = work._replace(kept=repeats * decision.reached * rows)
         if self.weighs_costs and not costs.list_pays(work, loop, rows, still_to_find=False):
             raise self._does_not_pay(work, uncertain)
         return loop, columns

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from math import prod
 
 from mzn_unroll.analysis.conditions import Condition
 from mzn_unroll.analysis.constants import UnsupportedError, is_readable
@@ -33,6 +34,7 @@ class Planner:
         self.support = Support(analysis.program)
         self.decisions: dict[Node, Decision] = {}
         self.notices: list[str] = []
+        self._shares_kept: dict[object, float] = {}  # by the last generator of each list
         self._merged: set[Node] = set()
 
     @property
@@ -98,7 +100,8 @@ class Planner:
                         yield from pending.questions
 
     def _decide(self, site: Site) -> Decision:
-        decision = Decision(site, self.sources.place(site.node.start))
+        reached = prod(self._shares_kept.get(entry, 1) for entry in site.context)
+        decision = Decision(site, self.sources.place(site.node.start), reached)
         decision.row.reason = self._reason_to_leave(site)
         if decision.row.reason is None and (self.options.emit == "guards" or self._list(decision)):
             self._guard(decision)
@@ -140,6 +143,8 @@ class Planner:
 
             decision.edits = ListWriter(self.analysis, self.support).write(loop, columns)
             decision.row.action = "lists"
+            candidates = decision.row.candidates or decision.estimated_candidates or 1
+            self._shares_kept[loop.runs[-1].generators[-1]] = min(1, len(columns[0]) / candidates)
             self._merged |= {site.loop for site in decision.merged}
             return False
         decision.row.reason = decision.not_listed_because = reason
