@@ -4,6 +4,8 @@ from mzn_unroll.toolchain import discovery
 from mzn_unroll.toolchain.embedded import install
 
 NATIVE = discovery.on_path("minizinc")
+if NATIVE and not discovery.has_solver(NATIVE, "gecode"):
+    NATIVE = None  # the comparisons need Gecode, which the embedded MiniZinc has
 
 
 @pytest.fixture(scope="session")

@@ -135,6 +135,7 @@ class RandomModel:
         otherwise = partial(self.pick, "true", "false", sub)
         return self.pick(
             lambda: f"({self.static()} -> {sub()})",
+            lambda: self.guarded_hazard(sub),
             lambda: f"({self.static()} /\\ {sub()})",
             lambda: f"({self.static()} \\/ {sub()})",
             lambda: f"({self.static()} /\\ {self.dynamic()} -> {sub()})",
@@ -147,9 +148,28 @@ class RandomModel:
                 lambda: self.compared_loop(depth - 1),
                 lambda: f"linked({self.number(1)}, {sub()})",
                 lambda: f"(marked({self.number(1)}) -> {sub()})",
-                lambda: f'assert({self.number(1)} < 4, "checked", {sub()})',
+                lambda: self.asserted(sub),
             ),
         )  # fmt: skip
+
+    def asserted(self, body):
+        return f'assert({self.number(1)} < 4, "checked", {body()})'
+
+    def guarded_hazard(self, body):
+        """The guard fails just where the rest would assert, or be undefined."""
+        var = self.variable()
+        hazard = self.pick(
+            lambda: f'assert({var} < 3, "checked", {body()})',
+            f"b[c[{var} + 1]]",
+            f"(x[1] + c[{var} + 1] > 1)",
+        )
+        hazard = self.pick(hazard, f"(not {hazard})", f"({hazard} \\/ b[1])")
+        return self.pick(
+            f"({var} < 3 -> {hazard})",
+            f"({var} < 3 /\\ {hazard})",
+            f"({var} >= 3 \\/ {hazard})",
+            f"if {var} < 3 then {hazard} else {self.pick('true', 'false')} endif",
+        )
 
     def term(self, identity, depth):
         def unknown():
@@ -232,5 +252,7 @@ class RandomModel:
             self.plain_loop,
             self.join,
         )
-        constraint = self.pick(loop, f"not {loop}", f"x[2] = 1 <-> {loop}", f"b[1] \\/ {loop}")
+        constraint = self.pick(
+            loop, loop, f"not {loop}", f"x[2] = 1 <-> {loop}", f"b[1] \\/ {loop}"
+        )
         return f"{PREAMBLE}constraint {constraint};\nsolve satisfy;\n"

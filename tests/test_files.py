@@ -20,6 +20,7 @@ SAVED = {
     "UTF-16 without a mark": lambda text: text.encode("utf-16-be"),
     "Windows-1252": lambda text: text.encode("cp1252"),
     "CRLF": lambda text: text.replace("\n", "\r\n").encode(),
+    "CR": lambda text: text.replace("\n", "\r").encode(),
     "no final newline": lambda text: text.rstrip("\n").encode(),
     "no final semicolon": lambda text: (
         text.replace(";\n", "\n") if text.count(";") == 1 else text[:-2]

@@ -22,6 +22,8 @@ MAY_BE_REJECTED = {
     "overflow",
     "overflow_behind_bound",
     "overflow_in_dynamic_part",
+    "reified_guard_asserts",
+    "reified_predicate_asserts",
 }
 
 

@@ -208,9 +208,10 @@ class LoopModeller:
             b for b, level in self.outer_levels.items() if level.variable.variables & known
         }
         for condition, holds, consequent in self.facts:
-            lazy = consequent is None or lowering.types.of(consequent).inst == "var"
             related = mentioned.intersection(lowering.names.free_locals(condition))
-            if lazy and related and lowering.traits.is_static(condition):
+            if not (related and lowering.traits.is_static(condition)):
+                continue
+            if consequent is None or self.relevance.peeler.is_skipped_consequent(consequent):
                 with suppress(MayOverflowError, MissingDataError, PendingError):
                     guard = self.relevance.guard([(condition, holds)])
                     parts.append(eliminate(Weakening(lowering).lower(guard, self.environment)))

@@ -85,7 +85,7 @@ class Names:
                 self._resolve_loop(Site(node.args[0], node, item, scope, context))
             else:
                 self._resolve(node.args[0], item, scope, context)
-        elif node.kind in ("let", "function"):
+        elif node.kind in ("let", "function") or (node.kind, node.text) == ("type", "dependent"):
             parameters = node.parameters if isinstance(node, Function) else ()
             self.parameters.update(parameters)
             for arg in node.args:

@@ -5,6 +5,7 @@ i < j /\ x[i] = 1 -> y[j] = 0    =>    guard: i < j    rest: x[i] = 1 -> y[j] = 
 
 from typing import NamedTuple
 
+from mzn_unroll.analysis.contexts import Contexts
 from mzn_unroll.analysis.escapes import Escapes
 from mzn_unroll.analysis.traits import OBSERVABLE, Traits
 from mzn_unroll.syntax.tree import Node, branches, integer, joined, made, operands
@@ -17,7 +18,6 @@ class Peeled(NamedTuple):
 
     guards: list[tuple[Node, bool]]
     rest: Node
-    lazy: bool  # whether MiniZinc leaves the rest unevaluated when a guard fails
 
 
 class Peeler:
@@ -25,6 +25,7 @@ class Peeler:
         self.traits = traits
         self.types = traits.types
         self.escapes = escapes
+        self.contexts = Contexts(traits.types)
         self.symbolic = escapes.symbolic
 
     def peel(self, body: Node, identity: Identity) -> Peeled | None:
@@ -32,8 +33,27 @@ class Peeler:
         peeled = self._by_shape(body, identity)
         if peeled is None or not peeled.guards:
             return None
-        is_inert = not (self.traits.has(body, OBSERVABLE) or self.escapes.may_escape(body))
-        return peeled if peeled.lazy or is_inert else None
+        return peeled if self.is_inert(body) or self.skips(body, peeled.rest) else None
+
+    def is_inert(self, node: Node) -> bool:
+        """Whether evaluating it can do nothing but give its value."""
+        return not (self.traits.has(node, OBSERVABLE) or self.escapes.may_escape(node))
+
+    def skips(self, body: Node, rest: Node) -> bool:
+        """Whether MiniZinc leaves the rest unevaluated when a guard fails."""
+        if body.kind == "if":
+            return True
+        if body.is_operator("->", "<-"):
+            return self.is_skipped_consequent(rest)
+        if not body.is_operator("/\\", "\\/") or rest is not body.args[-1]:
+            return False
+        if self.types.of(body).inst == "par":
+            return True
+        return body.text == "/\\" and self.contexts.is_root_alternative(body)
+
+    def is_skipped_consequent(self, node: Node) -> bool:
+        # MiniZinc 2.6 evaluates both sides of an implication that is fixed as a whole.
+        return self.types.of(node).inst == "var" and self.contexts.is_root(node)
 
     def _by_shape(self, body: Node, identity: Identity) -> Peeled | None:
         if body.kind == "if":
@@ -59,7 +79,7 @@ class Peeler:
         if len(cases) == 1 and self._is_guard(condition):
             for holds, rest, other in ((True, branch, otherwise), (False, otherwise, branch)):
                 if rest and _is_identity(other, identity):
-                    return Peeled([(condition, holds)], rest, True)
+                    return Peeled([(condition, holds)], rest)
         return None
 
     def _implication(self, body: Node) -> Peeled | None:
@@ -73,9 +93,8 @@ class Peeler:
             return None
         if others:
             sides = [joined("/\\", others), consequent][::order]
-            return Peeled(guards, made("binary", body.text, *sides), False)
-        # MiniZinc 2.6 evaluates both sides of an implication that is fixed as a whole.
-        return Peeled(guards, consequent, self.types.of(consequent).inst == "var")
+            return Peeled(guards, made("binary", body.text, *sides))
+        return Peeled(guards, consequent)
 
     def _chain(self, body: Node) -> Peeled | None:
         parts = operands(body, body.text)
@@ -83,7 +102,7 @@ class Peeler:
         guards = [(part, body.text == "/\\") for part in parts if part not in others]
         if not self._never_absent(list(others)):
             return None
-        return Peeled(guards, joined(body.text, list(others)), list(others) == [body.args[-1]])
+        return Peeled(guards, joined(body.text, list(others)))
 
     def _product(self, body: Node) -> Peeled | None:
         """`bool2int(guard) * rest`."""
@@ -97,7 +116,7 @@ class Peeler:
                 others.append(factor)
             else:
                 return None
-        return Peeled(guards, joined("*", others), False) if others else None
+        return Peeled(guards, joined("*", others)) if others else None
 
 
 def _is_identity(node: Node | None, identity: Identity) -> bool:

@@ -66,7 +66,7 @@ class Relevance:
             name in library.PARITIES
             and self.identity(site.call) is not None
             and self.names.is_builtin("xorall")
-            and self._is_inert(site.loop.body)  # an undefined loop is false, negated or not
+            and self.peeler.is_inert(site.loop.body)  # an undefined loop is false, negated or not
             and not any(generator.where for generator in site.loop.generators)
             and not self.matters(site.loop.body, False).can_be_known(False)
         )
@@ -79,10 +79,6 @@ class Relevance:
             for part in parts
         )
 
-    def _is_inert(self, node: Node) -> bool:
-        """Whether evaluating it can do nothing but give its value."""
-        return not (self.traits.has(node, OBSERVABLE) or self.escapes.may_escape(node))
-
     def surely_passes(self, where: Node | None) -> Condition:
         """A clause that is not fixed may let the body be evaluated, and leaves an absent term."""
         return self.truth(where) if where and self.types.of(where).inst == "par" else ALWAYS
@@ -90,7 +86,7 @@ class Relevance:
     def passes(self, site: Site, where: Node | None) -> Condition:
         """That a `where` clause does not make the binding irrelevant."""
         ignores_absent = self.identity(site.call) is not None
-        if where and ignores_absent and self._is_inert(site.loop.body):
+        if where and ignores_absent and self.peeler.is_inert(site.loop.body):
             return self.truth(where)
         return self.surely_passes(where)
 
@@ -108,7 +104,7 @@ class Relevance:
 
     def matters(self, body: Node, identity: Identity) -> Condition:
         """That a term is not the identity, is undefined, or does something observable."""
-        if self._is_inert(body):
+        if self.peeler.is_inert(body):
             return self._differs(body, identity)
         peeled = self.peeler.peel(body, identity)
         if peeled:
@@ -118,13 +114,6 @@ class Relevance:
         differs = self._differs(body, identity)
         return any_of(differs, self._escapes(body)) if differs.can_be_known(False) else differs
 
-    def _escapes_whole(self, node: Node) -> Condition:
-        """A guard protects the rest only at the top: deeper in, MiniZinc gathers whole clauses."""
-        for identity in (True, False):
-            if (peeled := self.peeler.peel(node, identity)) and peeled.lazy:
-                return all_of(self.guard(peeled.guards), self._escapes_whole(peeled.rest))
-        return self._escapes(node)
-
     def _escapes(self, node: Node) -> Condition:
         """That an undefined value gets out of the node."""
         if not self.escapes.may_escape(node):
@@ -133,12 +122,14 @@ class Relevance:
             if self.has_observable_generators(node) or node.index:
                 return ALWAYS
             wheres = [self.surely_passes(generator.where) for generator in node.generators]
-            return Condition("some", (all_of(*wheres, self._escapes_whole(node.body)),), node)
+            return Condition("some", (all_of(*wheres, self._escapes(node.body)),), node)
         if node.kind == "if" and all(self.escapes.is_sealed(c) for c, _ in branches(node)[0]):
-            return self._cases(node, list(map(self._escapes_whole, _results(node))), missing=NEVER)
+            return self._cases(node, list(map(self._escapes, _results(node))), missing=NEVER)
+        if node.is_operator("->", "<-") and (peeled := self.peeler.peel(node, True)):
+            return all_of(self.guard(peeled.guards), self._escapes(peeled.rest))
         undefined = [negation(self.defined(part)) for part in self.escapes.doubtful_parts(node)]
         if self.escapes.may_escape_from_callee(node):
-            undefined.append(self._inside(node, self._escapes_whole) or ALWAYS)
+            undefined.append(self._inside(node, self._escapes) or ALWAYS)
         return any_of(*undefined, *map(self._escapes, node.args))
 
     def _observable_matters(self, node: Node, identity: Identity) -> Condition:

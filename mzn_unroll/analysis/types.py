@@ -118,7 +118,9 @@ class Types:
     def _matches(self, parameter: Declaration, argument: Node) -> bool:
         wanted, given = self.of(parameter), self.of(argument)
         shapes = [(t.base, t.inst, t.is_set, t.opt, len(t.indices)) for t in (wanted, given)]
-        return shapes[0] == shapes[1] and wanted.base in _NUMBERS and wanted.inst != "?"
+        enums = zip((wanted.enum, *wanted.indices), (given.enum, *given.indices), strict=False)
+        fits = all(not needed or needed == found for needed, found in enums)
+        return fits and shapes[0] == shapes[1] and wanted.base in _NUMBERS and wanted.inst != "?"
 
     def _infer(self, node: Node) -> Type:
         kind = node.kind
@@ -292,7 +294,7 @@ class Types:
         if not overloads or call.text in self.names.unread:
             return UNKNOWN
         found = common([self.of(overload.result) for overload in overloads])
-        if function is None and _of_library_call(call.text, parts or [UNKNOWN]) != UNKNOWN:
+        if function is None and _of_library_call(call.text, parts or [UNKNOWN]).base != "?":
             return UNKNOWN
         # MiniZinc derives fixed versions of functions, and the library may have more overloads.
         sure = function or (found.inst == inst_of(parts) and len(overloads) == 1)
@@ -345,4 +347,5 @@ def _of_library_call(name: str, parts: list[Type]) -> Type:
         return first._replace(inst="par", indices=(), is_set=first.is_set or "dom" in name)
     if name in ("assert", "trace", "trace_stdout"):
         return last if len(parts) > (2 if name == "assert" else 1) else BOOL
-    return UNKNOWN
+    looks_at_shape = name in library.REFLECTIVE or name.startswith(("index_set", "mzn_", "trace"))
+    return Type(inst="var") if inst == "var" and not looks_at_shape else UNKNOWN

@@ -88,12 +88,12 @@ class GuardWriter:
 
     def _take_leading(self, identity: Identity) -> Node:
         """Moves guards out of the body, and gives what is left of it."""
-        body = self.loop.body
-        while peeled := self.relevance.peeler.peel(body, identity):
+        body, peeler = self.loop.body, self.relevance.peeler
+        while peeled := peeler.peel(body, identity):
             tests = [test for guard in peeled.guards for test in self.lifter.literal(*guard)]
             if any(self.traits.has(test, HUGE) for test in tests):
                 raise UnsupportedError(OVERFLOW)
-            if not peeled.lazy and self.traits.has(peeled.rest, HUGE):
+            if self.traits.has(peeled.rest, HUGE) and not peeler.skips(body, peeled.rest):
                 raise UnsupportedError(OVERFLOW)
             if not all(map(self.header.can_take, tests)):
                 self.reason = _FRAGILE

@@ -36,6 +36,14 @@ def read_file(path: str) -> Decoded:
 
 
 def decode(content: bytes, name: str) -> Decoded:
+    found = _decode_characters(content, name)
+    if "\n" in found.text or "\r" not in found.text:
+        return found
+    # With carriage returns alone, MiniZinc would take all after the first `%` for a comment.
+    return Decoded(found.text.replace("\r", "\n"), False, found.warning)
+
+
+def _decode_characters(content: bytes, name: str) -> Decoded:
     wide = _wide_encoding(content)
     if wide:
         try:

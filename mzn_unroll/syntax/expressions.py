@@ -329,21 +329,25 @@ class ExpressionParser(Cursor):
     def _array_type(self) -> TypeInst:
         kind, _, start, end = self.take()
         indices: list[Node] = []
+        named: list[Node] = []
         if kind == "list":
             indices.append(TypeInst((start, end), "int"))
         else:
             self.expect("[")
             while self.kind != "]":
                 if self.kind == "name" and self.ahead() == "in":
+                    _, name, at, past = self.take()
                     self.take()
-                    self.take()
+                    named.append(Declaration(past, name, TypeInst((at, at), "any"), [], None))
                 indices.append(self.type_inst())
                 if not self.accept(","):
                     break
             self.expect("]")
         self.expect("of")
         element = self.type_inst()
-        return TypeInst((start, self.end), "array", [*indices, element])
+        return TypeInst(
+            (start, self.end), "dependent" if named else "array", [*named, *indices, element]
+        )
 
     def _element_type(self) -> TypeInst:
         start = self.start

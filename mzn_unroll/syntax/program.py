@@ -126,11 +126,12 @@ class Program:
 
 
 def read_json(document: Document) -> dict[str, Any]:
-    # MiniZinc allows `%` comments and a comma before the closing brace.
+    # MiniZinc allows `%` comments. Whether it allows a spare comma is for it to say.
     text = document.content.text
-    if "%" in text:
-        text = re.sub(r'("(?:[^"\\]|\\.)*+")|%[^\n]*', lambda match: match[1] or "", text)
-    text = re.sub(r",(\s*\}\s*)\Z", r" \1", text)
+    for extra in (r"%[^\n]*", r",(?=\s*[\]}])"):
+        if re.search(extra, text):
+            pattern = rf'("(?:[^"\\]|\\.)*+")|{extra}'
+            text = re.sub(pattern, lambda match: match[1] or " " * len(match[0]), text)
     try:
         values = json.loads(text, strict=False)
     except json.JSONDecodeError as error:

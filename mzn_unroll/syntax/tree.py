@@ -110,7 +110,8 @@ class Comprehension(Node):
 class TypeInst(Node):
     """`text` is a keyword such as `int` or `tuple`, or `domain`, `$`, `array`, `set` or `++`.
 
-    The args are the domain; the indices and then the element; or the fields.
+    The args are the domain; the indices and then the element; or the fields. An array whose
+    element may use the names of its indices is `dependent`, and declares those first.
     """
 
     __slots__ = ("opt", "var")
