@@ -34,14 +34,14 @@ def saved(write, folder, save):
 
 
 @pytest.mark.parametrize("form", SAVED)
-def test_any_form_gives_the_clean_result(form, write, minizinc):
+def test_any_form_gives_the_clean_result(form, write, quickest):
     clean = saved(write, "clean", str.encode)
     odd = saved(write, 'l\'été "2" $x', SAVED[form])
     texts = [rewrite(*files, emit="lists").text for files in (clean, odd)]
     assert texts[1].replace("\r\n", "\n") == texts[0]
-    expected = call(minizinc, *PLAIN_GECODE, "-a", *clean).stdout
+    expected = call(quickest, *PLAIN_GECODE, "-a", *clean).stdout
     for emit in ("auto", "lists"):
-        done = unroll("run", "--minizinc", minizinc, "--emit", emit, *PLAIN_GECODE, "-a", *odd)
+        done = unroll("run", "--minizinc", quickest, "--emit", emit, *PLAIN_GECODE, "-a", *odd)
         assert (done.stdout, done.returncode) == (expected, 0)
 
 

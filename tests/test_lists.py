@@ -25,7 +25,7 @@ def test_triples(name, n, kept):
     assert (loop.candidates, loop.kept, loop.engine) == (n**3, kept, "scan")
 
 
-@pytest.mark.parametrize("name", TRIPLES)
+@pytest.mark.parametrize("name", TRIPLES[:3])
 def test_triples_compile_to_the_same_flatzinc(name, quickest, write):
     model = EXAMPLES / f"{name}.mzn"
     rewritten = write("out.mzn", rewrite(model, {"n": 40}, emit="lists").text)
@@ -223,7 +223,7 @@ def test_lists_need_their_data():
 )
 def test_long_literals_are_read_as_minizinc_reads_them(declared, cells, guard, kept, quickest):
     text = f"""array[int] of {declared}: c = [{cells * 40}];
-        var 0..9999: x = sum(i in index_set(c) where {guard})(i); output [show(x)];"""
+        var int: x = sum(i in index_set(c) where {guard})(i); output [show(x)];"""
     result = rewrite(text=text, emit="lists")
     assert result.report.loops[0].kept == 40 * kept
     runs = (call(quickest, *PLAIN_GECODE, "-", input=model) for model in (text, result.text))

@@ -112,7 +112,7 @@ class Relevance:
         if self.traits.has(body, OBSERVABLE):
             return self._observable_matters(unannotated(body), identity)
         differs = self._differs(body, identity)
-        return any_of(differs, self._escapes(body)) if differs.can_be_known(False) else differs
+        return any_of(differs, self._escapes(body)) if differs.can_be_known(False) else ALWAYS
 
     def _escapes(self, node: Node) -> Condition:
         """That an undefined value gets out of the node."""

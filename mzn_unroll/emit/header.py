@@ -79,6 +79,8 @@ class Header:
 
         MiniZinc moves each conjunct as early as it can go, wherever we write it.
         """
+        if self.slots[0].assigns and self.depth_of(test) < 0:
+            return False  # MiniZinc 2.6 fails on such a test if the loop starts with an assignment
         depth = max(0, self.depth_of(test))
         if self.traits.has(test, FRAGILE) and depth < len(self.slots) - 1:
             return False

@@ -88,15 +88,15 @@ class Tightener:
     def _assign(self, slot: Slot, test: Node) -> None:
         header = self.header
         operator, value = self._solved(test, slot) or ("", NOTHING)
-        if operator != "=" or not self.symbolic.is_total(slot.domain):
+        depth = header.slots.index(slot)
+        if operator != "=" or not depth or not self.symbolic.is_total(slot.domain):
             return
         assigned = expression_of(value)
-        depth = header.slots.index(slot)
         if self._is_safe(value):
             name = made("name", slot.binder.text)
             self.names.locals[name] = slot.binder
             slot.tests.insert(0, made("binary", "in", name, slot.domain))
-        elif depth and header.total_from(1) and not header.traits.has(slot.domain, FRAGILE):
+        elif header.total_from(1) and not header.traits.has(slot.domain, FRAGILE):
             # An undefined value fails a test, but in an assignment it would fail the whole loop.
             if not header.slots[depth - 1].alone:
                 return
