@@ -164,7 +164,7 @@ class LoopModeller:
         )
         hazards = self._hazards()
         own = [*(level.condition for level in self.own_levels), *lowered, body]
-        used = mask_of([*own, *hazards])
+        used = mask_of([*own, *hazards, *(end for lv in self.own_levels for end in lv[1:4])])
         keys = {
             b: lv.variable for b, lv in self.outer_levels.items() if lv.variable.variables & used
         }

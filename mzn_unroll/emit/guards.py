@@ -95,12 +95,23 @@ class GuardWriter:
                 raise UnsupportedError(OVERFLOW)
             if self.traits.has(peeled.rest, HUGE) and not peeler.skips(body, peeled.rest):
                 raise UnsupportedError(OVERFLOW)
+            if self._would_become_a_global(peeled.rest):
+                break
             if not all(map(self.header.can_take, tests)):
                 self.reason = _FRAGILE
                 break
             self.header.add(tests)
             body = peeled.rest
         return body
+
+    def _would_become_a_global(self, body: Node) -> bool:
+        """MiniZinc turns `count(...)(a = b)` into a constraint in which `=` guards nothing."""
+        call = self.header.site.call
+        if not (call and call.is_call("count", "sum") and body.is_operator("=")):
+            return False
+        always_there = all(map(self.relevance.symbolic.is_total, body.args))
+        is_optional = self.traits.types.of(self.loop).opt
+        return not self.traits.is_static(body) and (is_optional or not always_there)
 
     def _take_implied(self, body: Node, identity: Identity) -> None:
         """Copies guards that are mixed with dynamic parts. The body stays as it is."""
