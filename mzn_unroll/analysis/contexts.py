@@ -6,7 +6,7 @@ it evaluates `e` whatever `g` is.
 
 from functools import cached_property
 
-from mzn_unroll.analysis.types import Types
+from mzn_unroll.analysis.inference import Types
 from mzn_unroll.syntax.tree import Comprehension, Node, branches
 
 

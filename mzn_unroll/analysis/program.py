@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from mzn_unroll.analysis.constants import UnsupportedError
+from mzn_unroll.analysis.inference import Types
 from mzn_unroll.analysis.lowering import Environment, Lowering
 from mzn_unroll.analysis.names import Names
 from mzn_unroll.analysis.parameters import Known, Parameters
@@ -11,7 +12,6 @@ from mzn_unroll.analysis.relevance import Relevance
 from mzn_unroll.analysis.rules import by_rule
 from mzn_unroll.analysis.tabulation import by_probe
 from mzn_unroll.analysis.traits import Traits
-from mzn_unroll.analysis.types import Types
 from mzn_unroll.genmodel.expr import FALSE, TRUE
 from mzn_unroll.syntax.program import Program
 from mzn_unroll.syntax.tree import Node

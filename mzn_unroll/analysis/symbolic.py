@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from typing import NamedTuple
 
 from mzn_unroll.analysis import library
-from mzn_unroll.analysis.types import Types
+from mzn_unroll.analysis.inference import Types
 from mzn_unroll.syntax.tree import Comprehension, Declaration, Node, integer
 
 _PROOF_DEPTH = 4

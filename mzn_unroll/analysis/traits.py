@@ -1,7 +1,7 @@
 """What evaluating an expression may do besides giving a value."""
 
 from mzn_unroll.analysis import library
-from mzn_unroll.analysis.types import Types
+from mzn_unroll.analysis.inference import Types
 from mzn_unroll.syntax.tree import Declaration, Function, Node, integer
 
 OBSERVABLE = 1  # it may assert, trace, draw a random number, or add to the whole model

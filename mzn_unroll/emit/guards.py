@@ -13,7 +13,13 @@ from mzn_unroll.analysis.traits import FRAGILE, HUGE
 from mzn_unroll.emit.edits import Edit
 from mzn_unroll.emit.header import Header
 from mzn_unroll.emit.lifting import Lifter
-from mzn_unroll.emit.printing import generators_edit, keeping_comments, plain_text, written
+from mzn_unroll.emit.printing import (
+    generators_edit,
+    indentation,
+    keeping_comments,
+    plain_text,
+    written,
+)
 from mzn_unroll.emit.tightening import Tightener
 from mzn_unroll.syntax.tree import Node, operands
 
@@ -50,7 +56,8 @@ class GuardWriter:
         if body is loop.body and self._layout() == before:
             raise UnsupportedError(self.reason)
         start, end = loop.generators[0].start, loop.generators[-1].end
-        edits = [generators_edit(start, end, header.generators(), self.sources)]
+        indent = indentation(self.sources, start)
+        edits = [generators_edit(start, end, header.generators(indent), self.sources)]
         if body is not loop.body:
             edits.append(Edit(*loop.body.span, written(body)))
         return keeping_comments(edits, self.sources)

@@ -6,7 +6,7 @@ from mzn_unroll.analysis.names import Site
 from mzn_unroll.analysis.relevance import Relevance
 from mzn_unroll.analysis.traits import FRAGILE
 from mzn_unroll.emit.edits import Piece
-from mzn_unroll.emit.printing import separated, written
+from mzn_unroll.emit.printing import written
 from mzn_unroll.syntax.lexer import quote_name
 from mzn_unroll.syntax.tree import Generator, Node, joined
 
@@ -99,7 +99,7 @@ class Header:
             if part.kind == "name"
         )
 
-    def generators(self) -> list[list[Piece]]:
+    def generators(self, indent: str) -> list[list[Piece]]:
         result: list[list[Piece]] = []
         names: list[str] = []
         for slot, following in zip(self.slots, [*self.slots[1:], None], strict=True):
@@ -107,7 +107,7 @@ class Header:
             if following and not slot.tests and _share_a_domain(slot, following):
                 continue
             operator = "=" if slot.assigns else "in"
-            domain = _sorted_domain(slot) or written(slot.domain, operator)
+            domain = _sorted_domain(slot, indent) or written(slot.domain, operator)
             where = [" where ", *written(joined("/\\", slot.tests))] if slot.tests else []
             result.append([f"{', '.join(names)} {operator} ", *domain, *where])
             names = []
@@ -119,11 +119,11 @@ def _share_a_domain(a: Slot, b: Slot) -> bool:
     return plain and a.generator is b.generator and a.domain is b.domain
 
 
-def _sorted_domain(slot: Slot) -> list[Piece]:
+def _sorted_domain(slot: Slot, indent: str) -> list[Piece]:
     if slot.sorted_by is None:
         return []
     key, keys = slot.sorted_by
-    name = quote_name(slot.binder.text)
+    name, new_line = quote_name(slot.binder.text), f"\n{indent}        "
     tail = [f" | {name} in ", *written(slot.domain), " where ", *written(key, "in"), " in "]
     tail += [*written(keys, "in"), "]"]
-    return ["sort_by(", *separated([[f"[{name}", *tail], ["[", *written(key), *tail]], ", "), ")"]
+    return [f"sort_by({new_line}[{name}", *tail, f",{new_line}[", *written(key), *tail, ")"]

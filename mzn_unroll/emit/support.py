@@ -124,7 +124,7 @@ class Support:
     def _checked(self, inputs: Sequence[Input], value: str) -> str:
         if not inputs:
             return value
-        names = ", ".join(known.text for known in inputs if len(known.text) < 40)
+        names = ", ".join(known.text for known in inputs if known.text.isidentifier())
         message = string_literal(
             f"This model was rewritten for other data{f' ({names})' if names else ''}. "
             "Rewrite it again with mzn-unroll."
