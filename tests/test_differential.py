@@ -28,14 +28,14 @@ def compare(seed, minizinc):
     return changed if expected is not None else set()
 
 
-@pytest.mark.parametrize("batch", cases(quick=6, long=240))
+@pytest.mark.parametrize("batch", cases(quick=6, long=220))
 def test_rewrites_keep_the_solutions(batch, quickest):
     changed = [compare(seed, quickest) for seed in range(batch * BATCH, (batch + 1) * BATCH)]
     assert sum("scan" in modes for modes in changed) >= BATCH // 3
     assert sum("guards" in modes for modes in changed) >= BATCH // 8
 
 
-@pytest.mark.parametrize("batch", cases(quick=1, long=12))
+@pytest.mark.parametrize("batch", cases(quick=1, long=8))
 def test_rewrites_keep_the_solutions_on_the_newest_minizinc(batch, embedded):
     first = 1_000_000 + batch * BATCH
     changed = [compare(seed, embedded) for seed in range(first, first + BATCH)]

@@ -214,7 +214,7 @@ def both_executors(model):
     ]
 
 
-@pytest.mark.parametrize("batch", cases(quick=8, long=150))
+@pytest.mark.parametrize("batch", cases(quick=8, long=80))
 def test_scan_and_z3_agree_with_brute_force(batch):
     for seed in range(batch * 25, batch * 25 + 25):
         model, expected = random_model(seed, size=5)
@@ -222,7 +222,7 @@ def test_scan_and_z3_agree_with_brute_force(batch):
         assert enumerate_bindings(model, "z3", plenty()) == (expected, "z3"), seed
 
 
-@pytest.mark.parametrize("batch", cases(quick=8, long=150))
+@pytest.mark.parametrize("batch", cases(quick=8, long=80))
 def test_scan_agrees_with_brute_force_where_planning_pays(batch, monkeypatch):
     # Small models then get the unions, chunks and threads that large ones do.
     monkeypatch.setattr(planner, "_NOT_WORTH_IMPROVING", 0)

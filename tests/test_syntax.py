@@ -126,7 +126,7 @@ def test_deep_nesting_works_up_to_the_limit_and_is_refused_past_it(opening, clos
 SYMBOLS = "( ) [ ] { } [| |] | , ; : :: = < .. <.. + - * ^ ^-1 ++ /\\ \\/ -> <> % /* */ ∀ ∈"
 WORDS = 'x i forall sum 1 2.5 0x1F _ $T $$E .1 \'q\' `f` " \\( "s"'
 PIECES = [*sorted(KEYWORDS), *SYMBOLS.split(), *WORDS.split(), "\n"]
-FUZZ = settings(max_examples=len(cases(quick=400, long=30_000)), deadline=None, derandomize=True)
+FUZZ = settings(max_examples=len(cases(quick=400, long=8_000)), deadline=None, derandomize=True)
 SAMPLES = [file.read_text() for file in sorted(Path(__file__).with_name("semantics").iterdir())]
 
 

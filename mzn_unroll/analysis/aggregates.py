@@ -15,7 +15,7 @@ from mzn_unroll.analysis.values import (
 )
 from mzn_unroll.genmodel import arithmetic as calc
 from mzn_unroll.genmodel import logic
-from mzn_unroll.genmodel.expr import ONE, TRUE, ZERO, Expr, const
+from mzn_unroll.genmodel.expr import ONE, TRUE, ZERO, Expr, const, mask_of
 from mzn_unroll.syntax.tree import Comprehension, Node
 
 AGGREGATES = frozenset(["forall", "exists", "sum", "count", "min", "max"])
@@ -29,6 +29,15 @@ class Level(NamedTuple):
     hi: Expr
     test: Expr
     size: Expr | None  # how many values pass the test
+
+    @property
+    def terms(self) -> list[Expr]:
+        return [self.lo, self.hi, self.test, self.size or ZERO]
+
+    @property
+    def depends_on(self) -> int:
+        """The other variables that it mentions, as a mask."""
+        return mask_of(self.terms) & ~self.variable.variables
 
     @property
     def condition(self) -> Expr:

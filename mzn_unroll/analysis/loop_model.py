@@ -164,7 +164,7 @@ class LoopModeller:
         )
         hazards = self._hazards()
         own = [*(level.condition for level in self.own_levels), *lowered, body]
-        used = mask_of([*own, *hazards, *(end for lv in self.own_levels for end in lv[1:4])])
+        used = mask_of([*own, *hazards, *(end for lv in self.own_levels for end in lv.terms)])
         keys = {
             b: lv.variable for b, lv in self.outer_levels.items() if lv.variable.variables & used
         }
@@ -196,7 +196,7 @@ class LoopModeller:
         known = mask_of(list(loop.keys.values()))
         levels = [self.outer_levels[binder] for binder in loop.keys]
         return [
-            _whole_interval(level.variable) if mask_of(level[1:4]) & ~known else level
+            _whole_interval(level.variable) if level.depends_on & ~known else level
             for level in levels
         ]
 

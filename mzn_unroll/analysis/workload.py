@@ -67,7 +67,7 @@ def estimate(groups: Sequence[Sequence[Level]], tests: Sequence[Expr], keep: Exp
     """A group is the levels of one generator. MiniZinc tests a conjunct at the end of one."""
     levels = [level for group in groups for level in group]
     pending = conjuncts(eliminate(and_(*tests)))
-    everything = [keep, *pending, *(part for level in levels for part in level[1:4])]
+    everything = [keep, *pending, *(part for level in levels for part in level.terms)]
     walks = min(_WALKS, int(_SAMPLING_OPERATIONS / (1 + sum(map(weight, everything)))))
     if not walks:
         most = most_candidates(levels)
@@ -111,16 +111,16 @@ def estimate(groups: Sequence[Sequence[Level]], tests: Sequence[Expr], keep: Exp
 
 def count_candidates(levels: Sequence[Level]) -> int | None:
     """The number of bindings that the domains allow, if that is quick to work out."""
-    depended_on = mask_of([end for level in levels for end in (level.lo, level.hi)])
+    depended_on = 0
     for level in levels:
-        depended_on |= level.test.variables & ~level.variable.variables
+        depended_on |= level.depends_on
     sized = {
         depth: level.size
         for depth, level in enumerate(levels)
         if level.size and not level.variable.variables & depended_on
     }
     steps = prod(level.variable.size for depth, level in enumerate(levels) if depth not in sized)
-    operations = sum(weight(part) for level in levels for part in level[1:4])
+    operations = sum(weight(part) for level in levels for part in level.terms)
     if steps * (1 + operations // 10) > _MOST_COUNTING_STEPS:
         return None
     walker = _Walker(levels)
