@@ -11,7 +11,7 @@ from mzn_unroll.errors import UnrollError
 from mzn_unroll.pipeline.loading import Loader
 from mzn_unroll.pipeline.rewriting import as_one_file
 from mzn_unroll.pipeline.staging import Stage, staged
-from mzn_unroll.syntax.program import Document, Program
+from mzn_unroll.syntax.program import Document
 from mzn_unroll.toolchain import discovery
 from mzn_unroll.toolchain.flatzinc import same_up_to_names
 from mzn_unroll.toolchain.process import FLATZINC_ONLY, Outcome, capture
@@ -27,10 +27,9 @@ def main(arguments: Namespace) -> int:
     solver = _choose_solver(arguments)
     models, data = documents_from(arguments)
     if arguments.rewritten:
-        original = as_one_file(Loader(options_from(arguments)).load(models, data))
-        rewritten = as_one_file(
-            Program([Document.read(arguments.rewritten)], in_library=lambda _: True)
-        )
+        loader = Loader(options_from(arguments))
+        original = as_one_file(loader.load(models, data))
+        rewritten = as_one_file(loader.load([Document.read(arguments.rewritten)], data))
     else:
         result = rewrite_for(arguments, models, data)
         write_files(report_file(arguments, result.report))

@@ -20,6 +20,15 @@ _SHA512 = (
 _MEMBERS = ("dist/minizinc-worker.js", "dist/minizinc.wasm", "dist/minizinc.data", "LICENSE")
 _LAUNCHER = Path(__file__).with_name("launcher.cjs")
 _SECONDS = 300
+# The Node that `setup` found may belong to a virtual environment that has since gone.
+_SCRIPT = """#!/bin/sh
+node={node}
+[ -x "$node" ] || node=$(command -v node) || {{
+  echo 'Node is gone; run `mzn-unroll setup` again.' >&2
+  exit 1
+}}
+exec "$node" {launcher} "$@"
+"""
 
 
 def install(force: bool = False) -> str:
@@ -95,10 +104,12 @@ def _unpack(archive: Path, folder: Path) -> None:
 
 
 def _write_launcher(folder: Path, final: Path, node: str, scratch: Path) -> None:
-    command = shlex.join([node, str(final / _LAUNCHER.name)])
+    script = _SCRIPT.format(
+        node=shlex.quote(node), launcher=shlex.quote(str(final / _LAUNCHER.name))
+    )
     for name, text in (
         (_LAUNCHER.name, _LAUNCHER.read_text()),
-        ("bin/minizinc", f'#!/bin/sh\nexec {command} "$@"\n'),
+        ("bin/minizinc", script),
     ):
         draft = scratch / "draft"
         draft.write_text(text)
