@@ -73,11 +73,18 @@ class Relevance:
 
     def has_observable_generators(self, loop: Comprehension) -> bool:
         parts = [part for g in loop.generators for part in (g.domain, g.where) if part]
-        return any(
+        return self._hides_an_error(loop) or any(
             self.traits.has(part, OBSERVABLE)
             or (self.types.of(part).inst != "par" and self.escapes.may_escape(part))
             for part in parts
         )
+
+    def _hides_an_error(self, loop: Comprehension) -> bool:
+        """In MiniZinc 2.6 an undefined fixed array can be an error, unless it names a variable."""
+        if self.types.of(loop).inst != "par" or self.symbolic.is_total(loop.body):
+            return False
+        names = (n for g in loop.generators for n in g.domain.walk() if n.kind == "name")
+        return any(self.types.of(name).inst == "var" for name in names)
 
     def surely_passes(self, where: Node | None) -> Condition:
         """A clause that is not fixed may let the body be evaluated, and leaves an absent term."""
