@@ -43,7 +43,7 @@ def workloads(rewriter: Rewriter) -> Iterator[Row]:
         data = ["-D", f"n={n}"] if n else [str(model.with_suffix(".dzn"))]
         by_hand = BY_HAND / f"{name.partition('_')[0] if 'triples' in name else name}.mzn"
         plain, auto = compiled(model, data), rewriter.then_compiled(model, data)
-        lists, floor = rewriter.kept, compiled(rewriter.output, data)
+        lists, floor = rewriter.kept, auto and auto.floor
         engines = (rewriter.then_compiled(model, data, engine_flags(e)) for e in ("scan", "z3"))
         yield [
             f"`{name}`" + (f", n = {n}" if n else ""),
@@ -59,16 +59,12 @@ def triples(rewriter: Rewriter) -> dict[str, dict[int, Cost]]:
     def at(measure: Callable[[list[str]], Cost | None]) -> Callable[[int], Cost | None]:
         return lambda n: measure(["-D", f"n={n}"])
 
-    def floor(data: list[str]) -> Cost | None:
-        return rewriter.alone(TRIPLES, data) and compiled(rewriter.output, data)
-
     rivals = {
         "plain MiniZinc": at(partial(compiled, TRIPLES)),
         "guard by hand": at(partial(compiled, BY_HAND / "triples.mzn")),
         "mzn-unroll, z3": at(partial(rewriter.then_compiled, TRIPLES, flags=engine_flags("z3"))),
         "clingo's grounder": grounded,
         "mzn-unroll": at(partial(rewriter.then_compiled, TRIPLES)),
-        "floor": at(floor),
     }
     series: dict[str, dict[int, Cost]] = {name: {} for name in rivals}
     for name, measure in rivals.items():
@@ -77,6 +73,7 @@ def triples(rewriter: Rewriter) -> dict[str, dict[int, Cost]]:
                 series[name][n] = cost
             if cost is None or cost.seconds > LAST_POINT_SECONDS:
                 break
+    series["floor"] = {n: cost.floor for n, cost in series["mzn-unroll"].items() if cost.floor}
     return series
 
 

@@ -15,7 +15,7 @@ from mzn_unroll.toolchain.process import FLATZINC_ONLY
 
 TIMEOUT = 90
 _REPEATS = 5
-_LONG = 2  # seconds; a longer run is not repeated
+_LONG = 5  # seconds; a longer run is not repeated
 _UNROLL = Path(sys.executable).with_name("mzn-unroll")
 
 Words = Sequence[str | Path]
@@ -24,6 +24,7 @@ Words = Sequence[str | Path]
 class Cost(NamedTuple):
     seconds: float
     megabytes: float
+    floor: "Cost | None" = None  # the compile's part of a rewrite plus compile
 
 
 def _run(command: Words) -> Cost | None:
@@ -50,7 +51,7 @@ def _median(attempt: Callable[[], Cost | None]) -> Cost | None:
         if cost is None or cost.seconds > _LONG:
             return cost
         costs.append(cost)
-    return sorted(costs)[len(costs) // 2]
+    return sorted(costs, key=lambda cost: cost.seconds)[len(costs) // 2]
 
 
 def _compile(model: Path, data: Words) -> Cost | None:
@@ -89,7 +90,8 @@ class Rewriter:
             second = first and _compile(self.output, data)
             if first is None or second is None:
                 return None
-            return Cost(first.seconds + second.seconds, max(first.megabytes, second.megabytes))
+            megabytes = max(first.megabytes, second.megabytes)
+            return Cost(first.seconds + second.seconds, megabytes, second)
 
         return _median(both)
 
