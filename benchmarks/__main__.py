@@ -1,5 +1,6 @@
 """Measures everything, then rewrites the tables in docs/performance.md and the chart."""
 
+import compileall
 import os
 import platform
 import re
@@ -117,6 +118,7 @@ def table(rows: Iterator[Row]) -> str:
 
 
 def main() -> None:
+    compileall.compile_dir(ROOT / "mzn_unroll", quiet=1)  # as an installed copy would be
     with tempfile.TemporaryDirectory() as scratch:
         rewriter = Rewriter(Path(scratch))
         sections = {"hardware": hardware(), "workloads": table(workloads(rewriter))}

@@ -25,14 +25,15 @@ def draw(series: dict[str, dict[int, Cost]], path: Path) -> None:
         colour, line = _STYLES[name]
         seconds = [cost.seconds for cost in points.values()]
         width = 2.6 if name == "mzn-unroll" else 1.4
-        axes.loglog(list(points), seconds, line, color=colour, marker="o", ms=3.5, lw=width)
-        end = max(points), seconds[-1]
-        axes.annotate(name, end, (6, 0), textcoords="offset points", color=colour, va="center")
+        axes.loglog(
+            list(points), seconds, line, color=colour, marker="o", ms=3.5, lw=width, label=name
+        )
+    axes.legend(loc="lower right", frameon=False, ncols=2)
     sizes = list(series["mzn-unroll"])
     axes.set_xticks(sizes, [f"{n:,}" for n in sizes])
     axes.xaxis.set_minor_locator(NullLocator())
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g} s"))
-    axes.set(xlabel="n", ylabel="rewrite plus compile", xlim=(sizes[0] * 0.85, sizes[-1] * 3.2))
+    axes.set(xlabel="n", ylabel="time, with any rewrite", ylim=(0.02, None))
     axes.set_title("Time to compile the Pythagorean triples model", loc="left")
     axes.grid(color="#e6e6e6")
     axes.spines[["top", "right"]].set_visible(False)

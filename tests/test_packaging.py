@@ -17,7 +17,7 @@ def succeed(*command, **options):
 def test_wheel_and_git_url(tmp_path):
     source, venv = tmp_path / "source", tmp_path / "venv" / "bin"
     shutil.copytree(ROOT / "mzn_unroll", source / "mzn_unroll")
-    for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
+    for name in ("pyproject.toml", "hatch_build.py", "README.md", "LICENSE", ".gitignore"):
         shutil.copy(ROOT / name, source)
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
     for words in (["init"], ["add", "."], [*identity, "commit", "--no-gpg-sign", "-m", "test"]):
