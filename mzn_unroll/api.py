@@ -7,7 +7,7 @@ from enum import EnumMeta
 from typing import Any, NamedTuple
 
 from mzn_unroll.errors import UnrollError
-from mzn_unroll.pipeline.options import MAX_BINDINGS, TIME_BUDGET, Emit, Engine, Options
+from mzn_unroll.options import MAX_BINDINGS, TIME_BUDGET, Emit, Engine, Options
 from mzn_unroll.pipeline.report import Report
 from mzn_unroll.pipeline.rewriting import rewrite_documents
 from mzn_unroll.syntax.program import Document, is_data_file

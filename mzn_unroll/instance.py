@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Self
 
 from mzn_unroll.api import Paths, as_paths
 from mzn_unroll.errors import UnrollError
-from mzn_unroll.pipeline.options import MAX_BINDINGS, TIME_BUDGET, Emit, Engine, Options
+from mzn_unroll.options import MAX_BINDINGS, TIME_BUDGET, Emit, Engine, Options
 from mzn_unroll.pipeline.report import Report
 from mzn_unroll.pipeline.rewriting import Rewriting, rewrite_documents
 from mzn_unroll.pipeline.staging import Stage, staged

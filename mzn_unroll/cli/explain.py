@@ -43,31 +43,41 @@ def main(arguments: Namespace) -> int:
 def _waste(decision: Decision) -> tuple[float, float]:
     """The bindings that MiniZinc tries in vain, and then all that it tries."""
     row = decision.row
-    candidates = row.candidates or decision.estimated_candidates or 0
-    kept = row.kept if row.kept is not None else decision.estimated_kept
+    candidates = row.candidates or decision.findings.estimated_candidates or 0
+    kept = row.kept if row.kept is not None else decision.findings.estimated_kept
     wasted = 0 if kept is None else candidates - kept
-    return max(wasted, row.action != "unchanged") * decision.repeats, candidates * decision.repeats
+    return max(
+        wasted, row.action != "unchanged"
+    ) * decision.findings.repeats, candidates * decision.findings.repeats
 
 
 def _explained(decision: Decision, sources: Sources) -> Iterator[str]:
     row = decision.row
     yield f"{styled(str(decision.place), 'bold')}  {styled(row.action, _ACTION_STYLES[row.action])}"
     yield from (styled(f"  | {line}", "dim") for line in _source_lines(decision, sources))
-    bound = "about" if decision.model else "at most"
+    bound = "about" if decision.findings.model else "at most"
     facts = {
-        "candidates": _figure(row.candidates, decision.estimated_candidates, bound),
-        "kept": _figure(row.kept, decision.estimated_kept, "about"),
-        "reached": f"up to {decision.repeats:,} times" if decision.repeats > 1 else None,
+        "candidates": _figure(row.candidates, decision.findings.estimated_candidates, bound),
+        "kept": _figure(row.kept, decision.findings.estimated_kept, "about"),
+        "reached": f"up to {decision.findings.repeats:,} times"
+        if decision.findings.repeats > 1
+        else None,
         "engine": row.engine,
-        "merged": ", ".join(str(sources.place(site.node.start)) for site in decision.merged),
-        "weakened": "; ".join(decision.weakened_because),
+        "merged": ", ".join(
+            str(sources.place(site.node.start)) for site in decision.findings.merged
+        ),
+        "weakened": "; ".join(decision.findings.weakened_because),
         "left alone": row.reason,
-        "not listed": decision.not_listed_because if row.action == "guards" else None,
+        "not listed": decision.refusals[0].sentence
+        if decision.edits and decision.refusals
+        else None,
     }
     yield from (f"  {label + ':':12}{value}" for label, value in facts.items() if value)
-    if decision.model:
+    if decision.findings.model:
         yield "  generator model:"
-        yield from (styled(f"    {_shortened(line)}", "cyan") for line in describe(decision.model))
+        yield from (
+            styled(f"    {_shortened(line)}", "cyan") for line in describe(decision.findings.model)
+        )
     yield ""
 
 
@@ -108,12 +118,12 @@ def _smtlib(decisions: list[Decision], seconds: float) -> str:
     from mzn_unroll.engines.smt.encoding import to_smtlib
 
     for decision in decisions:
-        if decision.model:
+        if decision.findings.model:
             try:
-                formula = to_smtlib(decision.model, Budget(seconds, 0))
+                formula = to_smtlib(decision.findings.model, Budget(seconds, 0))
             except OutOfBudgetError as error:
                 raise UnrollError(str(error), decision.place) from None
-            notes = [" ".join(str(decision.place).split()), *describe(decision.model)]
+            notes = [" ".join(str(decision.place).split()), *describe(decision.findings.model)]
             comments = "".join(f"; {note}\n" for note in notes)
             return f"{comments}(set-logic QF_BV)\n{formula}(check-sat)\n"
     raise UnrollError("no loop has a generator model to write")

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from mzn_unroll.cli.files import notify, refuse_overwriting
 from mzn_unroll.cli.terminal import Progress
 from mzn_unroll.errors import UnrollError
-from mzn_unroll.pipeline.options import Options
+from mzn_unroll.options import Options
 from mzn_unroll.pipeline.report import Report
 from mzn_unroll.pipeline.rewriting import Rewriting, rewrite_documents
 from mzn_unroll.syntax.encoding import decode

@@ -4,7 +4,7 @@ import argparse
 from functools import partial
 
 from mzn_unroll import __version__
-from mzn_unroll.pipeline.options import EMITS, ENGINES, MAX_BINDINGS, TIME_BUDGET
+from mzn_unroll.options import EMITS, ENGINES, MAX_BINDINGS, TIME_BUDGET
 
 COMMANDS = {
     "rewrite": "write an equivalent model that compiles faster",

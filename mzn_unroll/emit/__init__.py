@@ -1,1 +1,1 @@
-"""Guards and lists, as edits on spans of the source."""
+"""How is an edit written, and traced back to the source?"""

@@ -3,12 +3,12 @@
 import os
 from collections.abc import Sequence
 
-from mzn_unroll.analysis.constants import Array, IntSet
-from mzn_unroll.analysis.names import Site
-from mzn_unroll.analysis.parameters import Input
-from mzn_unroll.analysis.probe import index_set_function
-from mzn_unroll.analysis.types import PLAIN, Type
+from mzn_unroll.data.literals import Array, IntSet
+from mzn_unroll.data.parameters import Input
+from mzn_unroll.data.probe import index_set_function
 from mzn_unroll.emit.printing import string_literal
+from mzn_unroll.semantics.names import Site
+from mzn_unroll.semantics.types import PLAIN, Type
 from mzn_unroll.syntax.items import Item
 from mzn_unroll.syntax.program import Program
 

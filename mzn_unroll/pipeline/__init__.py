@@ -1,1 +1,1 @@
-"""Decides what to do with each loop, does it, and reports."""
+"""Which passes run, and what is reported?"""

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from mzn_unroll.errors import UnrollError
-from mzn_unroll.pipeline.options import Options
+from mzn_unroll.options import Options
 from mzn_unroll.recursion import deep_recursion
 from mzn_unroll.syntax.encoding import encode
 from mzn_unroll.syntax.items import Item

@@ -1,17 +1,20 @@
 """What was done to each loop."""
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any
 
 from mzn_unroll.errors import Place
+from mzn_unroll.passes.protocol import Action
 
-Action = Literal["lists", "guards", "unchanged"]
+_FIELDS = (
+    "file", "line", "column", "action", "engine", "candidates", "kept", "reason", "reason_code",
+)  # fmt: skip
 
 
 class LoopReport:
     """One loop, or one nest of loops that were enumerated together. Unknown figures are None."""
 
-    __slots__ = ("action", "candidates", "column", "engine", "file", "kept", "line", "reason")
+    __slots__ = _FIELDS
 
     def __init__(self, place: Place) -> None:
         self.file, self.line, self.column = place
@@ -20,10 +23,10 @@ class LoopReport:
         self.candidates: int | None = None
         self.kept: int | None = None
         self.reason: str | None = None
+        self.reason_code: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        fields = ("file", "line", "column", "action", "engine", "candidates", "kept", "reason")
-        return {field: getattr(self, field) for field in fields}
+        return {field: getattr(self, field) for field in _FIELDS}
 
     def __repr__(self) -> str:
         return f"LoopReport({', '.join(f'{k}={v!r}' for k, v in self.to_dict().items())})"

@@ -4,11 +4,11 @@ import os
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from mzn_unroll.analysis.program import Analysis
 from mzn_unroll.emit.edits import Edit, Output, Renderer
+from mzn_unroll.lowering.analysis import Analysis
+from mzn_unroll.options import Options
 from mzn_unroll.pipeline.decision import Decision
 from mzn_unroll.pipeline.loading import Loader
-from mzn_unroll.pipeline.options import Options
 from mzn_unroll.pipeline.planning import Planner
 from mzn_unroll.pipeline.report import Report
 from mzn_unroll.recursion import deep_recursion

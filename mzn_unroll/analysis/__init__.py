@@ -1,1 +1,0 @@
-"""From a parsed program to the generator model of each loop."""

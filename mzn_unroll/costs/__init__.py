@@ -1,0 +1,1 @@
+"""What will MiniZinc spend on this loop, as it is and as rewritten?"""

@@ -1,0 +1,165 @@
+"""Values that are known in full, and how to read them from literals and from JSON."""
+
+import json
+import re
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from mzn_unroll.semantics.names import Names
+from mzn_unroll.semantics.types import Type
+from mzn_unroll.syntax.items import parse_bulk
+from mzn_unroll.syntax.tree import Node, integer, real
+
+
+class UnsupportedError(Exception):
+    """Something that a generator model cannot express. The message says what."""
+
+
+class IntSet(NamedTuple):
+    ranges: tuple[tuple[int, int], ...]  # sorted, with gaps between them
+
+    @staticmethod
+    def of(ranges: Iterable[tuple[int, int]]) -> "IntSet":
+        merged: list[tuple[int, int]] = []
+        for lo, hi in sorted(ranges):
+            if merged and lo <= merged[-1][1] + 1:
+                merged[-1] = merged[-1][0], max(hi, merged[-1][1])
+            elif lo <= hi:
+                merged.append((lo, hi))
+        return IntSet(tuple(merged))
+
+    @property
+    def size(self) -> int:
+        return sum(hi - lo + 1 for lo, hi in self.ranges)
+
+    def members(self) -> list[int]:
+        return [member for lo, hi in self.ranges for member in range(lo, hi + 1)]
+
+
+Cell = bool | int | float | IntSet
+
+
+class Array(NamedTuple):
+    dimensions: tuple[tuple[int, int], ...]
+    cells: list[Any]
+
+
+Constant = Cell | Array
+
+
+def coerced(cells: list[Any], type_: Type) -> list[Any]:
+    """The cells as the type has them."""
+    found = set(map(type, cells))
+    wanted = IntSet if type_.is_set else {"bool": bool, "int": int, "float": float}[type_.base]
+    if found <= {wanted}:
+        return cells
+    if (wanted is float and IntSet not in found) or (wanted is int and found <= {int, bool}):
+        return list(map(wanted, cells))
+    raise UnsupportedError("a value does not have its declared type")
+
+
+def is_readable(type_: Type) -> bool:
+    bases = ("int",) if type_.is_set else ("bool", "int", "float")
+    return type_.base in bases and not type_.opt and type_.inst == "par"
+
+
+def read_cell(node: Node, names: Names) -> Cell:
+    number = integer(node)
+    if number is not None:
+        return number
+    if node.kind in ("bool", "float"):
+        return node.text == "true" if node.kind == "bool" else real(node)
+    if node.kind == "unary" and node.text == "-" and node.args[0].kind == "float":
+        return -real(node.args[0])
+    if node.kind == "name" and node not in names.locals:
+        return _enum_number(node.text, names)
+    if node.kind == "set" or node.is_operator(".."):
+        members: list[Any] = [read_cell(arg, names) for arg in node.args]
+        if set(map(type, members)) <= {int}:
+            is_range = node.kind != "set"
+            return IntSet.of([tuple(members)] if is_range else zip(members, members, strict=True))
+    raise UnsupportedError("it is not a literal")
+
+
+def _enum_number(name: str, names: Names) -> int:
+    member = None if name in names.globals else names.enum_member(name)
+    if member is None or member[1] is None:
+        raise UnsupportedError("it is not a literal")
+    return member[1]
+
+
+def read_array(node: Node, names: Names) -> Array:
+    rows = None
+    if node.kind == "bulk":
+        source = names.program.sources.at(node.start)
+        quick = _read_numbers(source.slice(*node.bare))
+        if quick is None:
+            return read_array(parse_bulk(source, node), names)
+        cells, rows = quick
+    elif node.kind in ("array", "array2d"):
+        cells = [read_cell(arg, names) for arg in node.args]
+        rows = int(node.text) if node.kind == "array2d" else None
+    else:
+        raise UnsupportedError("it is not a literal")
+    shape = [len(cells)] if rows is None else [rows, len(cells) // max(rows, 1)]
+    return Array(tuple((1, size) for size in shape), cells)
+
+
+def _read_numbers(text: str) -> tuple[list[Any], int | None] | None:
+    """The cells of a long literal and any number of rows, if JSON's reader can take them."""
+    inside = re.sub(r"%.*", "", text)[1:-1]
+    if re.match(r"\|\s*\|", inside):
+        return None
+    of_sets = "{" in inside or ".." in inside
+    if of_sets:
+        inside = re.sub(r"(?<![-\d.])(-?\d+)\s*\.\.\s*(-?\d+)", r'"\1 \2"', inside)
+        inside = inside.replace("{", "[").replace("}", "]")
+    rows = [row.strip().removesuffix(",") for row in inside.split("|")]
+    rows = [row for row in rows if row]
+    try:
+        cells = json.loads(f"[{','.join(rows)}]")
+    except ValueError:
+        return None
+    return list(map(_as_set, cells)) if of_sets else cells, len(rows) if inside[0] == "|" else None
+
+
+def _as_set(cell: object) -> IntSet:
+    if isinstance(cell, str):
+        lo, hi = map(int, cell.split())
+        return IntSet.of([(lo, hi)])
+    if not isinstance(cell, list) or not set(map(type, cell)) <= {int}:
+        raise UnsupportedError("a set is not of integers")
+    return IntSet.of(zip(cell, cell, strict=True))
+
+
+def from_json(value: Any, type_: Type, names: Names) -> Constant:
+    shape, cells = [], [value]
+    for _ in type_.indices:
+        if not all(isinstance(row, list) for row in cells) or len(set(map(len, cells))) != 1:
+            raise UnsupportedError("a JSON array does not have its declared shape")
+        shape.append((1, len(cells[0])))
+        cells = [cell for row in cells for cell in row]
+    if type_.is_set or not set(map(type, cells)) <= {bool, int, float}:
+        cells = [cell_from_json(cell, type_.is_set, names) for cell in cells]
+    cells = coerced(cells, type_)
+    return Array(tuple(shape), cells) if shape else cells[0]
+
+
+def cell_from_json(value: Any, is_set: bool, names: Names) -> Any:
+    if is_set:
+        members = value.get("set") if isinstance(value, dict) else value
+        if not isinstance(members, list):
+            raise UnsupportedError("a JSON value is not a set")
+        pairs = [m if isinstance(m, list) and members is not value else [m, m] for m in members]
+        ends = [tuple(cell_from_json(end, False, names) for end in pair) for pair in pairs]
+        if all(tuple(map(type, pair)) == (int, int) for pair in ends):
+            return IntSet.of(ends)
+    elif isinstance(value, bool | int | float):
+        return value
+    elif isinstance(name := value.get("e") if _has_only(value, "e") else value, str):
+        return _enum_number(name, names)
+    raise UnsupportedError("a JSON value is not a number or a plain enum member")
+
+
+def _has_only(value: Any, key: str) -> bool:
+    return isinstance(value, dict) and list(value) == [key]

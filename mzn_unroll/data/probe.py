@@ -1,0 +1,194 @@
+"""Has MiniZinc evaluate what we do not, in one compile of just the declarations needed."""
+
+import json
+import os
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from mzn_unroll.data.literals import (
+    Array,
+    Constant,
+    IntSet,
+    UnsupportedError,
+    cell_from_json,
+)
+from mzn_unroll.semantics import library
+from mzn_unroll.semantics.effects import VOLATILE, Effects
+from mzn_unroll.semantics.types import Type
+from mzn_unroll.syntax.encoding import encode
+from mzn_unroll.syntax.items import Item
+from mzn_unroll.syntax.tree import Node
+
+_MARK = "mzn-unroll probe "
+_MOST_RETRIES = 8
+
+
+class Question(NamedTuple):
+    """An expression that is valid at the top level, and the nodes that it was made from."""
+
+    text: str
+    type: Type
+    nodes: tuple[Node, ...]
+
+
+class PendingError(Exception):
+    """These questions have to be answered first."""
+
+    def __init__(self, questions: Sequence[Question]) -> None:
+        self.questions = list(questions)
+
+
+class MissingDataError(Exception):
+    def __init__(self, declaration: Node) -> None:
+        self.declaration = declaration
+
+
+class Prober:
+    def __init__(
+        self,
+        effects: Effects,
+        find_minizinc: Callable[[], str],
+        include_folders: Sequence[str],
+        seconds: float,
+    ) -> None:
+        self.effects = effects
+        self.names = effects.names
+        self.runs = 0
+        self._find_minizinc = find_minizinc
+        self._include_folders = include_folders
+        self._seconds = seconds
+        self._answers: dict[str, Constant | str] = {}  # a string says why there is none
+
+    def answer(self, question: Question) -> Constant:
+        if question.text not in self._answers:
+            self._needed(question.nodes)
+            raise PendingError([question])
+        answer = self._answers[question.text]
+        if isinstance(answer, str):
+            raise UnsupportedError(answer)
+        return answer
+
+    def give_up(self, questions: Sequence[Question], reason: str) -> None:
+        self._answers.update({question.text: reason for question in questions})
+
+    def ask(self, questions: Sequence[Question], render: Callable[[Sequence[Item]], str]) -> None:
+        """`render` gives the text of some items, with the rewrites so far."""
+        batches = [list({question.text: question for question in questions}.values())]
+        last_run = self.runs + _MOST_RETRIES
+        while batches:
+            batch = batches.pop()
+            failure = self._run(batch, render)
+            if failure and failure[1] and len(batch) > 1 and self.runs < last_run:
+                batches += [batch[: len(batch) // 2], batch[len(batch) // 2 :]]
+            elif failure:
+                self.give_up(batch, failure[0])
+
+    def _needed(self, nodes: Sequence[Node]) -> tuple[list[Item], dict[str, Any], bool]:
+        """The items and JSON values that the nodes use, and whether they may need an include."""
+        names = self.names
+        items: list[Item] = []
+        values: dict[str, Any] = {}
+        seen: set[str] = set()
+        pending, uses_library = list(nodes), False
+        while pending:
+            root = pending.pop()
+            if self.effects.has(root, VOLATILE):
+                raise UnsupportedError("a value depends on the state of the compiler")
+            for node in root.walk():
+                if node.kind not in ("name", "call", "binary", "unary") or node in names.locals:
+                    continue
+                unknown = node.kind == "call" and self.effects.types.of(node).inst == "?"
+                uses_library |= unknown
+                member = None if node.text in names.globals else names.enum_member(node.text)
+                for name in {member[0] if member else node.text, "-"} - seen:
+                    seen.add(name)
+                    found = self._items_named(name, values)
+                    items += found
+                    pending += [item.node for item in found]
+        return items, values, uses_library
+
+    def _items_named(self, name: str, values: dict[str, Any]) -> list[Item]:
+        names = self.names
+        found = list(names.function_items.get(name, []))
+        if name not in names.globals:
+            return found
+        declaration = names.globals[name].node
+        tables = (names.globals, names.assignments, names.data_assignments)
+        found += [table[name] for table in tables if name in table]
+        if name in names.program.json_values:
+            values[name] = names.program.json_values[name]
+        elif declaration.kind != "alias" and names.definition(declaration) is None:
+            type_ = self.effects.types.of(declaration)
+            if declaration.kind == "enum" or (type_.inst == "par" and not type_.opt):
+                raise MissingDataError(declaration)
+        return found
+
+    def _run(
+        self, batch: list[Question], render: Callable[[Sequence[Item]], str]
+    ) -> tuple[str, bool] | None:
+        """On failure: why, and whether a part of the batch might succeed."""
+        import tempfile
+
+        from mzn_unroll.toolchain.process import PLAIN_COMPILE, capture
+
+        minizinc = self._find_minizinc()
+        items, values, uses_library = self._needed([n for q in batch for n in q.nodes])
+        if uses_library:
+            items += self.names.program.library_includes
+        lines = [render(items), *map(_printer, range(len(batch)), batch)]
+        with tempfile.TemporaryDirectory(prefix="mzn-unroll-") as folder:
+            files = {
+                "probe.mzn": "\n".join(lines),
+                "probe.json": json.dumps(values, ensure_ascii=False),
+            }
+            arguments = [*PLAIN_COMPILE, "--allow-multiple-assignments"]
+            arguments += [word for path in self._include_folders for word in ("-I", path)]
+            for name in files if values else ["probe.mzn"]:
+                arguments.append(os.path.join(folder, name))
+                with open(arguments[-1], "wb") as file:
+                    file.write(encode(files[name]))
+            self.runs += 1
+            outcome = capture(minizinc, arguments, self._seconds)
+        if outcome.code is None:
+            return "MiniZinc ran out of time on a value", False
+        printed = [line for line in outcome.out.splitlines() if line.startswith(_MARK)]
+        answers = dict(line.removeprefix(_MARK).split(" ", 1) for line in printed)
+        if outcome.code or len(answers) < len(batch):
+            return "MiniZinc could not evaluate a value", True
+        for number, question in enumerate(batch):
+            self._answers[question.text] = self._read(answers[str(number)], question.type)
+        return None
+
+    def _read(self, text: str, type_: Type) -> Constant | str:
+        try:
+            *index_sets, cells = json.loads(text)
+        except ValueError:
+            return "a value is infinite"
+        if type_.is_set:
+            cells = [cell_from_json(cell, True, self.names) for cell in cells]
+        sets: list[IntSet] = [cell_from_json(found, True, self.names) for found in index_sets]
+        dimensions = tuple(found.ranges[0] if found.ranges else (1, 0) for found in sets)
+        answer: Constant = Array(dimensions, cells) if dimensions else cells[0]
+        return answer
+
+
+def index_set_function(place: int, count: int) -> str:
+    return next(name for name, which in library.INDEX_SETS.items() if which == (place, count))
+
+
+def _printer(number: int, question: Question) -> str:
+    """Prints JSON: the index sets, then the cells. The typed names turn enums into integers."""
+    type_, count = question.type, len(question.type.indices)
+    cell = f"set of {type_.base}" if type_.is_set else type_.base
+    sets = [f"set of int: s{p} = {index_set_function(p, count)}(a);" for p in range(count)]
+    # `show` would round floats.
+    exact = "show_float(0, if abs(x) >= 0.001 then 21 else 345 endif, x)"
+    cells = f'"[" ++ join(",", [{exact} | x in c]) ++ "]"' if cell == "float" else "showJSON(c)"
+    shown = "".join(f'showJSON(s{place}) ++ "," ++ ' for place in range(count))
+    value = f"'probed {number}'"
+    return (
+        f"any: {value} = {question.text};\n"
+        f"constraint let {{ any: a = {value}; {' '.join(sets)} "
+        f"array[int] of {cell}: c = {'array1d(a)' if count else '[a]'}; }} in "
+        f'trace_stdout("\\n{_MARK}{number} [" ++ {shown}{cells} ++ "]\\n");'
+    )

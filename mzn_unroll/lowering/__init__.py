@@ -1,0 +1,1 @@
+"""What is this loop's generator model, with these values?"""

@@ -1,0 +1,246 @@
+"""Turns static MiniZinc expressions into those of a generator model.
+
+An operation that MiniZinc leaves undefined records a *need*; the nearest enclosing Boolean is false
+unless its needs hold. Where versions disagree, or the result is an error, it records a *doubt*.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from itertools import count
+from typing import NamedTuple, TypeVar
+
+from mzn_unroll.data.literals import UnsupportedError, is_readable
+from mzn_unroll.data.parameters import Input, Known, Parameters
+from mzn_unroll.data.probe import PendingError, Question
+from mzn_unroll.data.terms import ArrayValue, Value, as_boolean, as_number, as_set, unreadable
+from mzn_unroll.genmodel import arithmetic as calc
+from mzn_unroll.genmodel import logic
+from mzn_unroll.genmodel.expr import TRUE, Expr, const, variable
+from mzn_unroll.genmodel.scalar import evaluator, weight
+from mzn_unroll.relevance.matters import Relevance
+from mzn_unroll.syntax.tree import Declaration, Function, Node
+
+S = TypeVar("S")
+T = TypeVar("T")
+_MOST_FOLDED_OPERATIONS = 300_000
+_MOST_NODES = 200_000
+
+
+class Outcome(NamedTuple):
+    value: Value
+    defined: Expr
+    doubtful: Expr
+
+
+class Environment:
+    """What local names stand for. An argument is kept as source, to be lowered if it is used."""
+
+    def __init__(self, parent: "Environment | None" = None, function: Function | None = None):
+        self.bound: dict[Node, Value | Argument | None] = dict(parent.bound) if parent else {}
+        self.functions: tuple[Function | None, ...] = (
+            (*parent.functions, function) if parent else ()
+        )
+        self.lowered: dict[Node, Outcome | UnsupportedError] = {}
+
+
+class Argument(NamedTuple):
+    node: Node
+    environment: Environment
+
+
+class Collected:
+    def __init__(self) -> None:
+        self.needs: list[Expr] = []
+        self.doubts: list[Expr] = []
+
+
+class Lowering:
+    """One for each generator model.
+
+    `by_rule` lowers a node in terms of its parts. Where it cannot, `by_probe` may have a table.
+    """
+
+    def __init__(
+        self,
+        relevance: Relevance,
+        parameters: Parameters,
+        by_rule: Callable[["Lowering", Node, Environment], Value],
+        by_probe: Callable[["Lowering", Node, Environment], Value | None],
+    ) -> None:
+        self._by_rule = by_rule
+        self._by_probe = by_probe
+        self.largest_table = 0  # the most cells that a probe may tabulate
+        self.relevance = relevance
+        self.effects = relevance.effects
+        self.types = relevance.types
+        self.names = relevance.names
+        self.parameters = parameters
+        self.inputs: dict[str, Input] = {}
+        self._indices = count()
+        self._collected = Collected()
+        self._nodes_left = _MOST_NODES
+
+    def new_variable(self, name: str, lo: Expr, hi: Expr) -> Expr:
+        return variable(next(self._indices), name, lo.lo, hi.hi)
+
+    def need(self, condition: Expr) -> None:
+        self._collected.needs.append(condition)
+
+    def doubt(self, condition: Expr) -> None:
+        self._collected.doubts.append(condition)
+
+    def use(self, known: Known) -> Value:
+        self.inputs |= known.inputs
+        return known.value
+
+    @contextmanager
+    def apart(self) -> Iterator[Collected]:
+        """Collects needs and doubts without passing them on."""
+        outer, self._collected = self._collected, Collected()
+        try:
+            yield self._collected
+        finally:
+            self._collected = outer
+
+    def outcome_of(self, compute: Callable[[], Value]) -> Outcome:
+        with self.apart() as collected:
+            value = compute()
+        defined = _folded(logic.and_(*collected.needs))
+        if isinstance(value, Expr) and value.sort == "bool":
+            value, defined = logic.and_(defined, value), TRUE
+        value = _folded(value) if isinstance(value, Expr) else value
+        return Outcome(value, defined, _folded(logic.or_(*collected.doubts)))
+
+    def outcome(self, node: Node, environment: Environment) -> Outcome:
+        if node not in environment.lowered:
+            try:
+                environment.lowered[node] = self.outcome_of(lambda: self._lower(node, environment))
+            except UnsupportedError as error:
+                environment.lowered[node] = error
+        found = environment.lowered[node]
+        if isinstance(found, UnsupportedError):
+            raise UnsupportedError(*found.args)
+        return found
+
+    def value(self, node: Node, environment: Environment) -> Value:
+        found = self.outcome(node, environment)
+        self.need(found.defined)
+        self.doubt(found.doubtful)
+        return found.value
+
+    def values(self, nodes: Iterable[Node], environment: Environment) -> list[Value]:
+        return gather(lambda node: self.value(node, environment), nodes)
+
+    def _lower(self, node: Node, environment: Environment) -> Value:
+        self._nodes_left -= 1
+        if self._nodes_left < 0:
+            raise UnsupportedError("the condition is too large")
+        if node.kind == "name":
+            return self._named(node, environment)
+        try:
+            with self.apart() as collected:
+                value = self._by_rule(self, node, environment)
+        except UnsupportedError:
+            probed = self._by_probe(self, node, environment)
+            if probed is None:
+                raise
+            return probed
+        self._collected.needs += collected.needs
+        self._collected.doubts += collected.doubts
+        return value
+
+    def _named(self, name: Node, environment: Environment) -> Value:
+        binding = self.names.locals.get(name)
+        if binding is None:
+            if not is_readable(self.types.of(name)):
+                return self._shape(name, environment)
+            return self.use(self.parameters.named(name))
+        found = environment.bound.get(binding)
+        if isinstance(found, Argument):
+            return self.value(*found)
+        if found is not None:
+            return found
+        if binding in self.names.parameters:
+            raise UnsupportedError("it depends on an argument of a function")
+        if self.types.of(name).inst != "par":
+            return self._shape(name, environment)
+        definition = None if binding in environment.bound else self.names.model_definition(binding)
+        if definition is None:
+            raise UnsupportedError("it depends on a loop over values that are not known")
+        return self.value(binding if binding.kind == "declaration" else definition, environment)
+
+    def _shape(self, name: Node, environment: Environment) -> ArrayValue:
+        """Of an array of variables, strings or the like, we know only the index sets."""
+        places = range(len(self.types.of(name).indices))
+        declared = [self.relevance.symbolic.declared_index_set(name, place) for place in places]
+        if not declared or None in declared:
+            raise UnsupportedError("a name is not a fixed number, set or array of them")
+        sets = list(map(as_set, self.values(filter(None, declared), environment)))
+        if any(found.test for found in sets):
+            raise UnsupportedError("an index set is not a range")
+        return ArrayValue(
+            tuple(found[:2] for found in sets),
+            unreadable("an array does not hold fixed numbers or sets"),
+        )
+
+    def declared_value(self, declaration: Node, environment: Environment) -> Value:
+        definition = self.names.model_definition(declaration)
+        if definition is None:
+            raise UnsupportedError("a declaration has no value")
+        return self.coerced(self.value(definition, environment), declaration)
+
+    def coerced(self, value: Value, declaration: Node) -> Value:
+        wanted = self.types.of(declaration)
+        if wanted.is_scalar("int", "float"):
+            return as_number(value) if wanted.base == "int" else calc.to_float(as_number(value))
+        return value
+
+    def within_domain(self, value: Value, type_: Node, environment: Environment) -> Expr:
+        if type_.text == "domain" and isinstance(value, Expr) and value.sort != "float":
+            return as_set(self.value(type_.args[0], environment)).contains(as_number(value))
+        raise UnsupportedError("a declaration restricts a set, an array or a float")
+
+    def admit(self, item: Node, environment: Environment) -> Expr:
+        """That an item of a `let` leaves it defined, given the needs that this records."""
+        if not isinstance(item, Declaration):
+            return as_boolean(self.value(item.args[-1], environment))
+        value = self.value(item, environment)
+        restricted = self.effects.has_domain(item)
+        return self.within_domain(value, item.type, environment) if restricted else TRUE
+
+    def enter(self, call: Node, environment: Environment) -> tuple[Function, Environment]:
+        """The function that is called, and the environment of its body."""
+        function = self.relevance.inlinable(call)
+        if function is None or function in environment.functions:
+            raise UnsupportedError(f"`{call.text}` is recursive, overloaded or too large to inline")
+        inside = Environment(environment, function)
+        arguments = self.types.arguments_for(call, function) or []
+        for parameter, argument in zip(function.parameters, arguments, strict=True):
+            inside.bound[parameter] = Argument(argument, environment)
+            if self.effects.has_domain(parameter):
+                value = self.value(argument, environment)
+                self.doubt(logic.not_(self.within_domain(value, parameter.type, inside)))
+        return function, inside
+
+
+def gather(compute: Callable[[S], T], nodes: Iterable[S]) -> list[T]:
+    """Goes on after a question for the probe, so that one probe answers them all."""
+    results: list[T] = []
+    questions: list[Question] = []
+    for node in nodes:
+        try:
+            results.append(compute(node))
+        except PendingError as pending:
+            questions += pending.questions
+    if questions:
+        raise PendingError(questions)
+    return results
+
+
+def _folded(expr: Expr) -> Expr:
+    if expr.variables or expr.is_const:
+        return expr
+    if weight(expr) > _MOST_FOLDED_OPERATIONS:
+        raise UnsupportedError("a constant takes too long to work out")
+    value = evaluator(expr, [])()
+    return const(bool(value) if expr.sort == "bool" else value)

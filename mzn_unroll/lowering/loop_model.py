@@ -1,0 +1,268 @@
+"""Builds the generator model of a nest of loops, within the loops that surround it."""
+
+from contextlib import suppress
+from itertools import groupby
+from typing import NamedTuple
+
+from mzn_unroll.costs.workload import count_candidates
+from mzn_unroll.data.literals import UnsupportedError
+from mzn_unroll.data.parameters import Input
+from mzn_unroll.data.probe import MissingDataError, PendingError
+from mzn_unroll.data.terms import ArrayValue, as_integer
+from mzn_unroll.genmodel import logic
+from mzn_unroll.genmodel.dummies import eliminate
+from mzn_unroll.genmodel.expr import FALSE, TRUE, Expr, MayOverflowError, const, mask_of
+from mzn_unroll.genmodel.model import GeneratorModel
+from mzn_unroll.lowering.aggregates import Level, open_level
+from mzn_unroll.lowering.expressions import Environment, Lowering, gather
+from mzn_unroll.lowering.weakening import Weakening
+from mzn_unroll.relevance.nests import Layer
+from mzn_unroll.semantics.names import Fact, Site
+from mzn_unroll.syntax.tree import Generator, Node
+
+
+class Run(NamedTuple):
+    """The generators of a loop that a list replaces, and a variable for each that they bind."""
+
+    site: Site
+    generators: list[Generator]
+    variables: dict[Node, Expr]
+
+
+class LoopModel(NamedTuple):
+    """The variables are the keys, which belong to loops further out, and then each run's."""
+
+    model: GeneratorModel
+    keys: dict[Node, Expr]
+    runs: list[Run]
+    hazards: list[GeneratorModel]  # a binding of any of these makes a domain undefined
+    inputs: list[Input]
+    surroundings: list[Expr]  # what is known of the keys
+    narrows: bool  # whether any static condition is left
+    terms: int | None  # how many there were, if the loop is a parity that drops true ones
+
+
+class LoopModeller:
+    """Opens the domains at once, which tells the size. `finish` does the costlier rest."""
+
+    def __init__(self, lowering: Lowering, nest: list[Layer]) -> None:
+        self.lowering = lowering
+        self.relevance = lowering.relevance
+        self.nest = nest
+        self.weakening = Weakening(lowering)
+        self.environment = Environment()
+        self.outer_levels: dict[Node, Level] = {}
+        self.facts: list[Fact] = []
+        self.repeats_unknown = nest[0].site.item.kind == "function"
+        self.levels: dict[Generator, list[Level]] = {}
+        self.runs: list[Run] = []
+        for entry in nest[0].site.context:
+            self._enter(entry)
+        for layer in nest:
+            self.runs.append(self._open_run(layer.site))
+
+    @property
+    def own_levels(self) -> list[Level]:
+        return [level for levels in self.levels.values() for level in levels]
+
+    @property
+    def all_levels(self) -> list[Level]:
+        return [*self.outer_levels.values(), *self.own_levels]
+
+    def _enter(self, entry: Generator | Fact) -> None:
+        if isinstance(entry, Fact):
+            self.facts.append(entry)
+        elif not entry.assigns:
+            try:
+                self._open_outer(entry)
+            except (UnsupportedError, MayOverflowError, MissingDataError):
+                self.environment.bound.update(dict.fromkeys(entry.binders))
+                self.repeats_unknown = True
+
+    def _open_outer(self, generator: Generator) -> None:
+        """An outer variable is known by its value, which is all that the rewritten loop can see."""
+        lowering = self.lowering
+        self._require_static(generator)
+        domain, _, doubtful = lowering.outcome(generator.domain, self.environment)
+        if doubtful is not FALSE or not lowering.types.of(generator.binders[0]).is_scalar("int"):
+            raise UnsupportedError("an outer variable is not a plain integer")
+        for binder in generator.binders:
+            level, element = open_level(lowering, binder.text, domain)
+            if isinstance(domain, ArrayValue):
+                value = as_integer(element())
+                level = _whole_interval(lowering.new_variable(binder.text, value, value))
+            self.outer_levels[binder] = level
+            self.environment.bound[binder] = level.variable
+
+    def _require_static(self, generator: Generator) -> None:
+        domain, effects = generator.domain, self.lowering.effects
+        found = self.lowering.types.of(domain)
+        if not (effects.is_static(domain) or (found.indices and domain.kind == "name")):
+            known = found.inst == "var" or found.indices
+            raise UnsupportedError(f"a domain is {'not fixed' if known else 'beyond our analysis'}")
+        if not (found.indices or found.base == "int"):
+            raise UnsupportedError("a domain is not a set of integers")
+        hidden = {binder.text for binder in generator.binders}
+        if any(part.kind == "name" and part.text in hidden for part in domain.walk()):
+            raise UnsupportedError("a variable hides a name in its own domain")
+
+    def _open_run(self, site: Site) -> Run:
+        """Lists the longest stretch of generators whose domains we can express."""
+        generators = site.loop.generators
+        failures = self._failures(generators)
+        if failures and len(self.nest) > 1:
+            raise UnsupportedError(next(iter(failures.values())))
+        stretches = [
+            _trimmed(list(stretch))
+            for failed, stretch in groupby(generators, key=failures.__contains__)
+            if not failed
+        ]
+        chosen = max(stretches, key=_variable_count, default=[])
+        if not chosen:
+            raise UnsupportedError(next(iter(failures.values()), "the loop only assigns"))
+        for generator in generators[: generators.index(chosen[0])]:
+            self._enter(generator)
+            self.facts += [Fact(generator.where, True)] if generator.where else []
+        variables: dict[Node, Expr] = {}
+        for generator in generators[generators.index(chosen[0]) :]:
+            if generator in chosen and not generator.assigns:
+                self.levels[generator] = self.weakening.open(generator, self.environment)
+                variables |= dict(
+                    zip(
+                        generator.binders,
+                        (lv.variable for lv in self.levels[generator]),
+                        strict=True,
+                    )
+                )
+            elif not generator.assigns:
+                self.environment.bound.update(dict.fromkeys(generator.binders))
+        return Run(site, chosen, variables)
+
+    def _failures(self, generators: tuple[Generator, ...]) -> dict[Generator, str]:
+        trial, failures = Environment(self.environment), {}
+        for generator in generators:
+            try:
+                if not generator.assigns:
+                    self._require_static(generator)
+                    self.weakening.open(generator, trial)
+            except UnsupportedError as error:
+                failures[generator] = str(error)
+                trial.bound.update(dict.fromkeys(generator.binders))
+        return failures
+
+    def finish(self) -> tuple[LoopModel, list[Expr]]:
+        """The model, and the tests that MiniZinc makes before it evaluates the body."""
+        relevance = self.relevance
+        tests = [relevance.guard(layer.guards) for layer in self.nest]
+        for run in self.runs:
+            generators = run.site.loop.generators
+            start = generators.index(run.generators[0])
+            tests += [relevance.passes(run.site, g.where) for g in generators[start:]]
+        *lowered, body = gather(
+            lambda condition: self.weakening.lower(condition, self.environment),
+            [*tests, relevance.body_matters(self.nest[-1].site)],
+        )
+        hazards = self._hazards()
+        own = [*(level.condition for level in self.own_levels), *lowered, body]
+        used = mask_of([*own, *hazards, *(end for lv in self.own_levels for end in lv.terms)])
+        keys = {
+            b: lv.variable for b, lv in self.outer_levels.items() if lv.variable.variables & used
+        }
+        self._require_visible(keys)
+        given = self._surroundings(mask_of(list(keys.values())))
+        variables = [*keys.values(), *(level.variable for level in self.own_levels)]
+        model = LoopModel(
+            GeneratorModel(variables, logic.and_(*given, *own)),
+            keys,
+            self.runs,
+            [_over_its_variables(variables, logic.and_(*given, hazard)) for hazard in hazards],
+            list(self.lowering.inputs.values()),
+            given,
+            eliminate(logic.and_(*lowered, body)) is not TRUE,
+            self._count_terms(keys) if relevance.drops_true_terms(self.nest[0].site) else None,
+        )
+        return model, lowered
+
+    def _count_terms(self, keys: dict[Node, Expr]) -> int:
+        run = self.runs[0]
+        others = [g for g in run.site.loop.generators if not g.assigns and g not in run.generators]
+        count = None if keys or others else count_candidates(self.own_levels)
+        if count is None:
+            raise UnsupportedError("the true terms of a parity cannot be counted")
+        return count
+
+    def key_levels(self, loop: LoopModel) -> list[Level]:
+        """Those of the keys, widened where they depend on an outer variable that is no key."""
+        known = mask_of(list(loop.keys.values()))
+        levels = [self.outer_levels[binder] for binder in loop.keys]
+        return [
+            _whole_interval(level.variable) if level.depends_on & ~known else level
+            for level in levels
+        ]
+
+    def _surroundings(self, known: int) -> list[Expr]:
+        """What holds, of these outer variables alone, whenever the loop's value counts."""
+        lowering = self.lowering
+        parts = [level.condition for level in self.outer_levels.values()]
+        mentioned = {
+            b for b, level in self.outer_levels.items() if level.variable.variables & known
+        }
+        for condition, holds, consequent in self.facts:
+            related = mentioned.intersection(lowering.names.free_locals(condition))
+            if not (related and lowering.effects.is_static(condition)):
+                continue
+            if consequent is None or self.relevance.peeler.is_skipped_consequent(consequent):
+                with suppress(MayOverflowError, MissingDataError, PendingError):
+                    guard = self.relevance.guard([(condition, holds)])
+                    parts.append(eliminate(Weakening(lowering).lower(guard, self.environment)))
+        conjuncts = [conjunct for part in parts for conjunct in logic.conjuncts(part)]
+        return [part for part in conjuncts if part.variables and not part.variables & ~known]
+
+    def _hazards(self) -> list[Expr]:
+        """For each domain, that the loop reaches it and finds it undefined."""
+        lowering, environment = self.lowering, self.environment
+        reached: list[Expr] = []
+        hazards = []
+        for layer, run in zip(self.nest, self.runs, strict=True):
+            generators = run.site.loop.generators
+            reached.append(self.weakening.lower(self.relevance.guard(layer.guards), environment))
+            fixed = all(lowering.types.of(g.where).inst == "par" for g in generators if g.where)
+            for generator in generators[generators.index(run.generators[0]) :]:
+                if generator in self.levels:
+                    _, defined, doubtful = lowering.outcome(generator.domain, environment)
+                    undefined = logic.or_(logic.not_(defined), doubtful)
+                else:
+                    undefined = self.weakening.undefined(generator, environment)
+                hazards.append(logic.and_(*reached, undefined))
+                reached += [level.condition for level in self.levels.get(generator, [])]
+                if fixed:
+                    passes = self.relevance.surely_passes(generator.where)
+                    reached.append(self.weakening.lower(passes, environment))
+        return [hazard for hazard in hazards if hazard is not FALSE]
+
+    def _require_visible(self, keys: dict[Node, Expr]) -> None:
+        run = self.runs[0]
+        generators = run.site.loop.generators
+        earlier = generators[: generators.index(run.generators[0])]
+        scope = run.site.scope | {b.text: b for generator in earlier for b in generator.binders}
+        if any(scope.get(binder.text) is not binder for binder in keys):
+            raise UnsupportedError("it depends on an outer variable that another name hides")
+
+
+def _whole_interval(var: Expr) -> Level:
+    return Level(var, const(var.lo), const(var.hi), TRUE, const(var.size))
+
+
+def _trimmed(stretch: list[Generator]) -> list[Generator]:
+    """From the first generator with a domain to the last."""
+    places = [place for place, generator in enumerate(stretch) if not generator.assigns]
+    return stretch[places[0] : places[-1] + 1] if places else []
+
+
+def _variable_count(stretch: list[Generator]) -> int:
+    return sum(len(generator.binders) for generator in stretch if not generator.assigns)
+
+
+def _over_its_variables(variables: list[Expr], condition: Expr) -> GeneratorModel:
+    used = [var for var in variables if var.variables & condition.variables]
+    return GeneratorModel(used or variables[:1], condition)

@@ -1,0 +1,189 @@
+"""The meaning of MiniZinc's literals, operators and conditionals, as generator model terms."""
+
+from collections.abc import Callable
+from functools import reduce
+
+from mzn_unroll.data.literals import (
+    UnsupportedError,
+    coerced,
+    is_readable,
+    read_array,
+    read_cell,
+)
+from mzn_unroll.data.terms import (
+    ArrayValue,
+    SetValue,
+    Value,
+    alike,
+    as_array,
+    as_boolean,
+    as_integer,
+    as_number,
+    as_set,
+    chosen,
+    set_operation,
+    value_of,
+)
+from mzn_unroll.genmodel import arithmetic as calc
+from mzn_unroll.genmodel import logic
+from mzn_unroll.genmodel.expr import ONE, TRUE, ZERO, Expr, const
+from mzn_unroll.lowering.aggregates import any_member, filtered_set
+from mzn_unroll.lowering.comparisons import compare
+from mzn_unroll.lowering.expressions import Environment, Lowering, gather
+from mzn_unroll.lowering.functions import lower_call, raised, sliced
+from mzn_unroll.semantics import library
+from mzn_unroll.syntax.expressions import RANGES
+from mzn_unroll.syntax.tree import Comprehension, Node, branches
+
+_LONGEST_LITERAL = 64
+_CONNECTIVES: dict[str, Callable[..., Expr]] = {
+    "/\\": logic.and_,
+    "\\/": logic.or_,
+    "not": logic.not_,
+    "->": lambda a, b: logic.or_(logic.not_(a), b),
+    "<-": lambda a, b: logic.or_(a, logic.not_(b)),
+    "<->": logic.iff,
+    "xor": lambda *args: reduce(lambda a, b: logic.iff(a, logic.not_(b)), args),
+}
+
+
+def by_rule(lowering: Lowering, node: Node, environment: Environment) -> Value:
+    kind = node.kind
+    if kind in ("int", "float", "bool"):
+        return value_of(read_cell(node, lowering.names), node.text)
+    if kind in ("unary", "binary", "subtracted") and lowering.types.is_builtin_operator(node):
+        return _operation(lowering, node, lowering.values(node.args, environment))
+    if kind == "call":
+        return lower_call(lowering, node, environment)
+    if kind == "access":
+        return _access(lowering, node, environment)
+    if kind == "if":
+        return _conditional(lowering, node, environment)
+    if kind == "let":
+        lowering.need(logic.and_(*gather(lambda i: lowering.admit(i, environment), node.args[:-1])))
+        return lowering.value(node.args[-1], environment)
+    if kind == "declaration":
+        return lowering.declared_value(node, environment)
+    if kind == "annotated":
+        return lowering.value(node.args[0], environment)
+    if kind in ("array", "array2d", "bulk", "set"):
+        return _literal(lowering, node, environment)
+    if isinstance(node, Comprehension):
+        return filtered_set(lowering, node, environment)
+    if kind == "ambiguous":
+        raise UnsupportedError("MiniZinc versions group an expression differently")
+    raise UnsupportedError("it uses strings, records, option types or a user's operator")
+
+
+def _operation(lowering: Lowering, node: Node, args: list[Value]) -> Value:
+    operator = node.text
+    if node.kind == "subtracted" or operator == "-":
+        return calc.neg(as_number(args[0]))
+    if operator in _CONNECTIVES:
+        return _CONNECTIVES[operator](*map(as_boolean, args))
+    if operator in library.SET_OPERATORS:
+        return reduce(lambda a, b: set_operation(operator, a, b), map(as_set, args))
+    if operator in library.SET_TESTS or (operator in ("=", "!=") and isinstance(args[0], SetValue)):
+        return _set_test(lowering, operator, *args)
+    if operator in library.COMPARISONS:
+        return compare(lowering, operator, *args)
+    if operator in RANGES:
+        lo, hi = map(as_integer, args)
+        if operator != ".." and lowering.types.of(node).enum != "":
+            raise UnsupportedError("a half-open range of an enum may be undefined")
+        lo = calc.add(lo, ONE) if operator.startswith("<") else lo
+        return SetValue(lo, calc.sub(hi, ONE) if operator.endswith("<") else hi)
+    return _arithmetic(lowering, operator, list(map(as_number, args)))
+
+
+def _arithmetic(lowering: Lowering, operator: str, args: list[Expr]) -> Expr:
+    if operator == "+" and all(arg.sort == "int" for arg in args):
+        return calc.add(*args)
+    if operator in ("+", "*") and len(args) <= _LONGEST_LITERAL:
+        combine: Callable[..., Expr] = calc.add if operator == "+" else calc.mul
+        return reduce(lambda a, b: combine(*alike(a, b)), args)
+    if operator in ("div", "mod"):
+        a, b = map(as_integer, args)
+        lowering.need(logic.not_(logic.eq(b, ZERO)))
+        return calc.div(a, b) if operator == "div" else calc.mod(a, b)
+    if operator == "/" and (args[1].lo > 0 or args[1].hi < 0):
+        return calc.fdiv(*map(calc.to_float, args))
+    if operator == "^":
+        return raised(lowering, *args)
+    raise UnsupportedError(f"we cannot be sure of the result of `{operator}` here")
+
+
+def _set_test(lowering: Lowering, operator: str, a: Value, b: Value) -> Expr:
+    if operator == "in":
+        if isinstance(b, ArrayValue):
+            return any_member(lowering, b, lambda cell: compare(lowering, "=", cell, a))
+        return as_set(b).contains(as_integer(a))
+
+    def includes(large: SetValue, small: SetValue) -> Expr:
+        stray = any_member(lowering, small, lambda x: logic.not_(large.contains(as_integer(x))))
+        return logic.not_(stray)
+
+    a, b = as_set(a), as_set(b)
+    if operator in ("subset", "superset"):
+        return includes(b, a) if operator == "subset" else includes(a, b)
+    equal = logic.and_(includes(a, b), includes(b, a))
+    return equal if operator == "=" else logic.not_(equal)
+
+
+def _access(lowering: Lowering, node: Node, environment: Environment) -> Value:
+    given = [index for index in node.args[1:] if index.args or index.kind != "open_range"]
+    target, *values = lowering.values([node.args[0], *given], environment)
+    array = as_array(target)
+    if len(array.dimensions) != len(node.args) - 1:
+        raise UnsupportedError("an access has the wrong number of indices")
+    if len(given) < len(array.dimensions) or any(isinstance(v, SetValue) for v in values):
+        known = dict(zip(given, values, strict=True))
+        return sliced(lowering, array, [known.get(index) for index in node.args[1:]])
+    indices = list(map(as_integer, values))
+    lowering.need(in_range(array, indices))
+    return array.at(array.offset(indices))
+
+
+def in_range(array: ArrayValue, indices: list[Expr]) -> Expr:
+    pairs = zip(array.dimensions, indices, strict=False)
+    return logic.and_(*(logic.between(lo, index, hi) for (lo, hi), index in pairs))
+
+
+def _conditional(lowering: Lowering, node: Node, environment: Environment) -> Value:
+    outcomes = gather(lambda arg: lowering.outcome(arg, environment), node.args)
+    cases, otherwise = branches(node)
+    if len(cases) > _LONGEST_LITERAL or not (otherwise or lowering.types.of(node).base == "bool"):
+        raise UnsupportedError("an `if` is very long, or has no `else`")
+    value, defined = outcomes[-1][:2] if otherwise else (TRUE, TRUE)
+    for place in reversed(range(len(cases))):
+        condition, branch = as_boolean(outcomes[2 * place].value), outcomes[2 * place + 1]
+        value = chosen(condition, branch.value, value)
+        defined = logic.ite(condition, branch.defined, defined)
+    lowering.need(defined)
+    lowering.doubt(logic.or_(*(outcome.doubtful for outcome in outcomes)))
+    return value
+
+
+def _literal(lowering: Lowering, node: Node, environment: Environment) -> Value:
+    names, type_ = lowering.names, lowering.types.of(node)
+    if all(part.kind in ("bulk", "int", "float", "bool", node.kind) for part in node.walk()):
+        if node.kind == "set":
+            return value_of(read_cell(node, names), "set")
+        if is_readable(type_):
+            array = read_array(node, names)
+            return value_of(array._replace(cells=coerced(array.cells, type_)), "array")
+    if node.kind not in ("set", "array") or not 0 < len(node.args) <= _LONGEST_LITERAL:
+        raise UnsupportedError("a literal is too long or too deep to unfold")
+    cells = lowering.values(node.args, environment)
+    if node.kind == "set":
+        members = list(map(as_integer, cells))
+        lo, hi = reduce(calc.minimum, members), reduce(calc.maximum, members)
+        return SetValue(lo, hi, lambda x: logic.or_(*(logic.eq(x, member) for member in members)))
+
+    def at(offset: Expr) -> Value:
+        found = cells[-1]
+        for place in reversed(range(len(cells) - 1)):
+            found = chosen(logic.eq(offset, const(place)), cells[place], found)
+        return found
+
+    return ArrayValue(((ONE, const(len(cells))),), at)

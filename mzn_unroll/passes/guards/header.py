@@ -1,0 +1,129 @@
+"""A loop's generators, one variable at a time, while guards are worked into them."""
+
+from collections.abc import Iterable
+
+from mzn_unroll.emit.edits import Piece
+from mzn_unroll.emit.printing import written
+from mzn_unroll.relevance.matters import Relevance
+from mzn_unroll.semantics.effects import FRAGILE
+from mzn_unroll.semantics.names import Site
+from mzn_unroll.syntax.lexer import quote_name
+from mzn_unroll.syntax.tree import Generator, Node, joined
+
+
+class Slot:
+    """One variable, with the conjuncts that are tested once it has its value."""
+
+    def __init__(self, binder: Node, generator: Generator, alone: bool) -> None:
+        self.binder = binder
+        self.generator = generator
+        self.alone = alone  # whether it may be parted from the others of its generator
+        self.assigns = generator.assigns
+        self.domain = generator.domain
+        self.sorted_by: tuple[Node, Node] | None = None  # a key, and the set that it must be in
+        self.tests: list[Node] = []
+
+
+class Header:
+    def __init__(self, relevance: Relevance, site: Site) -> None:
+        self.effects = relevance.effects
+        self.types = relevance.types
+        self.names = relevance.names
+        self.symbolic = relevance.symbolic
+        self.site = site
+        self.slots = [
+            Slot(binder, generator, len(generator.binders) == 1 or self._is_cheap(generator.domain))
+            for generator in site.loop.generators
+            for binder in generator.binders
+        ]
+
+    def _is_cheap(self, domain: Node) -> bool:
+        """Whether it may be evaluated again for each value of the variable before."""
+        return self.effects.is_static(domain) and not any(
+            part.kind in ("comprehension", "let", "bulk") or not self.names.is_builtin(part.text)
+            for part in domain.walk()
+        )
+
+    def has_clashing_names(self) -> bool:
+        binders = [slot.binder for slot in self.slots if slot.binder.text != "_"]
+        own = {binder.text for binder in binders}
+        used = [
+            binding.text
+            for generator in self.site.loop.generators
+            for binding in (
+                *(found for found in self.names.free_locals(generator) if found not in binders),
+                *(n for n in generator.walk() if n.kind == "name" and n not in self.names.locals),
+            )
+        ]
+        return len(own) < len(binders) or not own.isdisjoint(used)
+
+    def depth_of(self, node: Node) -> int:
+        """The last slot that the node uses, or -1."""
+        used = set(self.names.free_locals(node))
+        return max((n for n, slot in enumerate(self.slots) if slot.binder in used), default=-1)
+
+    def end_of_generator(self, depth: int) -> int:
+        generator = self.slots[depth].generator
+        return max(n for n, slot in enumerate(self.slots) if slot.generator is generator)
+
+    def earliest(self, test: Node) -> int:
+        depth = max(0, self.depth_of(test))
+        return depth if self.slots[depth].alone else self.end_of_generator(depth)
+
+    def total_from(self, depth: int) -> bool:
+        """Whether the domains from there on are sure to be defined, so none need be evaluated."""
+        return all(self.symbolic.is_total(slot.generator.domain) for slot in self.slots[depth:])
+
+    def can_take(self, test: Node) -> bool:
+        """Whether a condition from the body means the same in a `where` clause.
+
+        MiniZinc moves each conjunct as early as it can go, wherever we write it.
+        """
+        if self.slots[0].assigns and self.depth_of(test) < 0:
+            return False  # MiniZinc 2.6 fails on such a test if the loop starts with an assignment
+        depth = max(0, self.depth_of(test))
+        if self.effects.has(test, FRAGILE) and depth < len(self.slots) - 1:
+            return False
+        return self.total_from(self.end_of_generator(depth) + 1)
+
+    def add(self, tests: Iterable[Node]) -> None:
+        for test in tests:
+            self.slots[self.earliest(test)].tests.append(test)
+
+    def can_see(self, node: Node) -> bool:
+        """Whether the names of an expression from elsewhere mean the same here."""
+        own = {slot.binder.text: slot.binder for slot in self.slots}
+        return all(
+            (own.get(part.text) or self.site.scope.get(part.text)) is self.names.locals.get(part)
+            for part in node.walk()
+            if part.kind == "name"
+        )
+
+    def generators(self, indent: str) -> list[list[Piece]]:
+        result: list[list[Piece]] = []
+        names: list[str] = []
+        for slot, following in zip(self.slots, [*self.slots[1:], None], strict=True):
+            names.append(quote_name(slot.binder.text))
+            if following and not slot.tests and _share_a_domain(slot, following):
+                continue
+            operator = "=" if slot.assigns else "in"
+            domain = _sorted_domain(slot, indent) or written(slot.domain, operator)
+            where = [" where ", *written(joined("/\\", slot.tests))] if slot.tests else []
+            result.append([f"{', '.join(names)} {operator} ", *domain, *where])
+            names = []
+        return result
+
+
+def _share_a_domain(a: Slot, b: Slot) -> bool:
+    plain = not (a.assigns or b.assigns or a.sorted_by or b.sorted_by)
+    return plain and a.generator is b.generator and a.domain is b.domain
+
+
+def _sorted_domain(slot: Slot, indent: str) -> list[Piece]:
+    if slot.sorted_by is None:
+        return []
+    key, keys = slot.sorted_by
+    name, new_line = quote_name(slot.binder.text), f"\n{indent}        "
+    tail = [f" | {name} in ", *written(slot.domain), " where ", *written(key, "in"), " in "]
+    tail += [*written(keys, "in"), "]"]
+    return [f"sort_by({new_line}[{name}", *tail, f",{new_line}[", *written(key), *tail, ")"]

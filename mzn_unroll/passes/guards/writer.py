@@ -1,0 +1,149 @@
+"""Moves a loop's guards into its generators, and writes the edits."""
+
+import re
+
+from mzn_unroll.emit.edits import Edit
+from mzn_unroll.emit.printing import (
+    generators_edit,
+    indentation,
+    keeping_comments,
+    plain_text,
+    written,
+)
+from mzn_unroll.passes.guards.header import Header
+from mzn_unroll.passes.guards.lifting import Lifter
+from mzn_unroll.passes.guards.tightening import Tightener
+from mzn_unroll.passes.reasons import Reason
+from mzn_unroll.relevance.matters import Relevance
+from mzn_unroll.relevance.peeling import Identity
+from mzn_unroll.semantics.effects import FRAGILE, HUGE
+from mzn_unroll.semantics.names import Site
+from mzn_unroll.syntax.tree import Node, operands
+
+
+class GuardWriter:
+    def __init__(self, relevance: Relevance, site: Site) -> None:
+        self.relevance = relevance
+        self.effects = relevance.effects
+        self.sources = relevance.names.program.sources
+        self.loop = site.loop
+        self.identity = relevance.identity(site.call)
+        self.header = Header(relevance, site)
+        self.tightener = Tightener(self.header)
+        binders = {slot.binder for slot in self.header.slots}
+        self.lifter = Lifter(relevance, binders | set(site.scope.values()))
+        self.reason = Reason.GUARDS_ALREADY_EARLY  # should nothing change
+        self.body = site.loop.body  # what is left of it
+
+    def write(self) -> list[Edit] | Reason:
+        header, loop = self.header, self.loop
+        if header.has_clashing_names():
+            return Reason.CLASHING_NAMES
+        self._place_explicit_as_written()
+        before = self._layout()
+        if obstacle := self._move_explicit_forward():
+            return obstacle
+        if self.identity is not None:
+            if obstacle := self._take_leading(self.identity):
+                return obstacle
+            self._take_implied(self.body, self.identity)
+        self.tightener.tighten()
+        body = self.body
+        if body is loop.body and self._layout() == before:
+            return self.reason
+        start, end = loop.generators[0].start, loop.generators[-1].end
+        indent = indentation(self.sources, start)
+        edits = [generators_edit(start, end, header.generators(indent), self.sources)]
+        if body is not loop.body:
+            edits.append(Edit(*loop.body.span, written(body)))
+        return keeping_comments(edits, self.sources)
+
+    def _layout(self) -> list[object]:
+        return [(slot.domain, list(slot.tests)) for slot in self.header.slots]
+
+    def _place_explicit_as_written(self) -> None:
+        for slot in self.header.slots:
+            where = slot.generator.where
+            if where and slot.binder is slot.generator.binders[-1]:
+                whole = not self.effects.names.is_builtin("/\\") or not self.effects.is_static(
+                    where
+                )
+                slot.tests = [where] if whole else operands(where, "/\\")
+
+    def _move_explicit_forward(self) -> Reason | None:
+        header, effects = self.header, self.effects
+        tests = [(depth, test) for depth, slot in enumerate(header.slots) for test in slot.tests]
+        dynamic = any(not effects.is_static(test) for _, test in tests)
+        domains = [effects.types.of(slot.domain) for slot in header.slots if not slot.assigns]
+        optional = dynamic or any(found.inst != "par" and not found.indices for found in domains)
+        if optional and self.identity is None:
+            return Reason.VARIABLE_GENERATOR
+        for slot in header.slots:
+            slot.tests = []
+        for depth, test in tests:
+            if effects.has(test, HUGE):
+                return Reason.MAY_OVERFLOW
+            earliest = header.earliest(test)
+            if effects.has(test, FRAGILE) and header.end_of_generator(earliest) != earliest:
+                return Reason.FRAGILE_GUARD
+            movable = effects.is_static(test) and not effects.has(test, FRAGILE) and not dynamic
+            # MiniZinc makes this move itself; where a domain may be undefined, we leave it to.
+            movable &= header.total_from(header.end_of_generator(earliest) + 1)
+            header.slots[earliest if movable else depth].tests.append(test)
+        return None
+
+    def _take_leading(self, identity: Identity) -> Reason | None:
+        """Moves guards out of the body."""
+        body, peeler = self.loop.body, self.relevance.peeler
+        while peeled := peeler.peel(body, identity):
+            tests = [test for guard in peeled.guards for test in self.lifter.literal(*guard)]
+            if any(self.effects.has(test, HUGE) for test in tests):
+                return Reason.MAY_OVERFLOW
+            if self.effects.has(peeled.rest, HUGE) and not peeler.skips(body, peeled.rest):
+                return Reason.MAY_OVERFLOW
+            if self._would_become_a_global(peeled.rest):
+                break
+            if not all(map(self.header.can_take, tests)):
+                self.reason = Reason.FRAGILE_GUARD
+                break
+            self.header.add(tests)
+            self.body = body = peeled.rest
+        return None
+
+    def _would_become_a_global(self, body: Node) -> bool:
+        """MiniZinc turns `count(...)(a = b)` into a constraint in which `=` guards nothing."""
+        call = self.header.site.call
+        if not (call and call.is_call("count", "sum") and body.is_operator("=")):
+            return False
+        always_there = all(map(self.relevance.symbolic.is_total, body.args))
+        is_optional = self.effects.types.of(self.loop).opt
+        return not self.effects.is_static(body) and (is_optional or not always_there)
+
+    def _take_implied(self, body: Node, identity: Identity) -> None:
+        """Copies guards that are mixed with dynamic parts. The body stays as it is."""
+        if self.effects.is_static(body) or self.effects.has(body, HUGE):
+            return  # testing a fixed term costs as much as taking it
+        present = {
+            self._spelling(part)
+            for slot in self.header.slots
+            for test in slot.tests
+            for part in operands(test, "/\\")
+        }
+        implied = self.lifter.conjuncts(self.relevance.matters(body, identity))
+        if (
+            not (implied or present)
+            and body is self.loop.body
+            and self.reason != Reason.FRAGILE_GUARD
+        ):
+            self.reason = Reason.NO_GUARD_WITHOUT_DATA
+        for test in implied:
+            if self._spelling(test) in present or self.tightener.is_implied(test):
+                continue
+            if self.header.can_take(test):
+                present.add(self._spelling(test))
+                self.header.add([test])
+            else:
+                self.reason = Reason.FRAGILE_GUARD
+
+    def _spelling(self, test: Node) -> str:
+        return re.sub(r"[\s()]", "", plain_text(written(test), self.sources))

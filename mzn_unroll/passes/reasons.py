@@ -1,0 +1,32 @@
+"""Why a loop is left alone. The names are the report's stable codes; the sentences may change."""
+
+from enum import Enum
+
+
+class Reason(Enum):
+    """A `{}` in a sentence takes the particulars."""
+
+    OUTPUT_ONLY = "the loop is only part of the output"
+    OBSERVABLE_GENERATOR = "a generator asserts, traces or is otherwise observable"
+    OBSERVABLE_BODY = "the body asserts, traces or is otherwise observable"
+    HIDDEN_ERROR = "a term may be undefined, and naming a variable keeps that from being an error"
+    NO_STATIC_CONDITION = "no static condition can rule a binding out"
+
+    TOO_SMALL = "the loop is too small for a rewrite to pay"
+    TOO_DENSE = "too many of the bindings matter for a list to pay"
+    TOO_SLOW_TO_LIST = "listing would take longer than it saves"
+    OUT_OF_BUDGET = "a budget ran out: {}"
+    MISSING_DATA = "`{}` has no value"
+    NOT_EXPRESSIBLE = "the bindings cannot be worked out: {}"
+    UNDEFINED_DOMAIN = "a domain may be undefined"
+    MAY_OVERFLOW = "a value may overflow"
+
+    GUARDS_ALREADY_EARLY = "the guards are as early as they can go"
+    NO_GUARD_WITHOUT_DATA = "no guard can be written without data, or tested before the body"
+    FRAGILE_GUARD = "testing the guard earlier could raise an error, or hide an undefined domain"
+    CLASHING_NAMES = "a loop variable hides another name in the generators"
+    VARIABLE_GENERATOR = "a `where` clause or a domain is not fixed"
+
+    @property
+    def code(self) -> str:
+        return self.name.lower()

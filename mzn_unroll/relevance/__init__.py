@@ -1,0 +1,1 @@
+"""When does a binding matter? This is where dummies go in."""

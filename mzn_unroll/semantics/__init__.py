@@ -1,0 +1,1 @@
+"""What does the source mean, for any data?"""

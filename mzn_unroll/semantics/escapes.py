@@ -1,0 +1,65 @@
+r"""Finds undefined values that get past the nearest Boolean expression.
+
+The language reference says that `x[c[9]] = 1 \/ true` is true when `c[9]` is undefined. Inside an
+expression that is not fixed, MiniZinc instead lets some fixed parts escape when they are undefined,
+and they falsify the enclosing loop: an index, a term of a sum (2.6), a domain in a `let` (2.10).
+So a binding with such a part matters, whatever the rest of the body says.
+"""
+
+from collections.abc import Sequence
+
+from mzn_unroll.semantics.symbolic import Symbolic
+from mzn_unroll.syntax.tree import Node
+
+
+class Escapes:
+    def __init__(self, symbolic: Symbolic) -> None:
+        self.symbolic = symbolic
+        self.types = symbolic.types
+        self.functions = symbolic.names.functions
+        self._known: dict[Node, bool] = {}
+        self._in_function: dict[str, bool] = {}
+
+    def is_sealed(self, node: Node) -> bool:
+        """A fixed Boolean is evaluated as a whole, by the rules of the reference."""
+        found = self.types.of(node)
+        return found.inst == "par" and found.is_scalar("bool")
+
+    def doubtful_parts(self, node: Node) -> list[Node]:
+        """Those of its own operands that may be undefined, and would escape."""
+        is_linear = node.kind == "subtracted" or (
+            node.kind in ("binary", "unary") and node.text in ("+", "-", "*")
+        )
+        parts: Sequence[Node] = ()
+        if node.kind == "access":
+            parts = [index for index in node.args[1:] if index.kind != "open_range"]
+        elif (is_linear and self.types.of(node).inst != "par") or node.kind == "type":
+            parts = [arg for arg in node.args if arg.kind != "type"]
+        # A variable part is made safe by constraints.
+        return [
+            part
+            for part in parts
+            if self.types.of(part).inst != "var" and not self.symbolic.is_total(part)
+        ]
+
+    def may_escape(self, node: Node) -> bool:
+        if node not in self._known:
+            self._known[node] = not self.is_sealed(node) and (
+                bool(self.doubtful_parts(node))
+                or self.may_escape_from_callee(node)
+                or any(map(self.may_escape, node.args))
+            )
+        return self._known[node]
+
+    def may_escape_from_callee(self, call: Node) -> bool:
+        if (
+            call.kind != "call"
+            or call.text not in self.functions
+            or self.types.of(call).inst == "par"
+        ):
+            return False
+        if call.text not in self._in_function:
+            self._in_function[call.text] = True  # the safe answer, should it be recursive
+            bodies = [function.body for function in self.functions[call.text] if function.body]
+            self._in_function[call.text] = any(map(self.may_escape, bodies))
+        return self._in_function[call.text]

@@ -1,0 +1,60 @@
+"""Small models that a careless rewrite gets wrong.
+
+Line 1 names the trap. `% kept: N` is the most bindings that the lists may keep, and `% needs: V`
+is the first MiniZinc that accepts the model.
+"""
+
+import re
+from pathlib import Path
+
+import pytest
+from support import LONG, MODES, solutions
+
+from mzn_unroll import rewrite
+
+CASES = sorted(Path(__file__).parent.glob("*.mzn"))
+# MiniZinc rejects these, or one of the versions that we test does.
+MAY_BE_REJECTED = {
+    "assert_in_function",
+    "failing_assert",
+    "fixed_implication_asserts",
+    "free_variable_negated",
+    "overflow",
+    "overflow_behind_bound",
+    "overflow_in_dynamic_part",
+    "reified_guard_asserts",
+    "reified_predicate_asserts",
+}
+
+
+def check(case, minizinc):
+    source = case.read_text()
+    expected = solutions(minizinc, source)
+    assert expected is not None or case.stem in MAY_BE_REJECTED
+    results = {mode: rewrite(case, minizinc=minizinc, **flags) for mode, flags in MODES.items()}
+    for text in {result.text for result in results.values()} - {source}:
+        assert solutions(minizinc, text) == expected, text
+    guarded = results["guards"].text
+    assert rewrite(text=guarded, emit="guards").text == guarded
+    if most := re.search(r"^% kept: (\d+)", source, re.MULTILINE):
+        for mode in ("scan", "z3"):
+            kept = [loop.kept for loop in results[mode].report.loops if loop.action == "lists"]
+            assert kept and sum(kept) <= int(most[1]), results[mode].report
+
+
+NEW_SYNTAX = [case for case in CASES if "% needs:" in case.read_text()]
+ANY_VERSION = [case for case in CASES if case not in NEW_SYNTAX]
+# The WebAssembly build starts slowly, so a quick run gives it the cases where versions differ.
+VERSIONED = [case for case in ANY_VERSION if re.search(r"2\.\d+ |enum", case.read_text())]
+
+
+@pytest.mark.parametrize("case", ANY_VERSION, ids=lambda case: case.stem)
+def test_meaning_is_kept(case, quickest):
+    check(case, quickest)
+
+
+@pytest.mark.parametrize(
+    "case", CASES if LONG else NEW_SYNTAX + VERSIONED, ids=lambda case: case.stem
+)
+def test_meaning_is_kept_on_the_newest_minizinc(case, embedded):
+    check(case, embedded)
