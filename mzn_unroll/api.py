@@ -10,7 +10,7 @@ from mzn_unroll.errors import UnrollError
 from mzn_unroll.options import MAX_BINDINGS, TIME_BUDGET, Emit, Engine, Options
 from mzn_unroll.pipeline.report import Report
 from mzn_unroll.pipeline.rewriting import rewrite_documents
-from mzn_unroll.syntax.program import Document, is_data_file
+from mzn_unroll.syntax.program import Document, is_checker, is_data_file
 
 Path = str | os.PathLike[str]
 Paths = Path | Iterable[Path]
@@ -35,6 +35,8 @@ def rewrite(
     max_bindings: int = MAX_BINDINGS,
     include_dirs: Paths = (),
     minizinc: Path | None = None,
+    solver: str | None = None,
+    globals_dir: Path | None = None,
 ) -> Rewritten:
     """Rewrites a model so that it compiles faster.
 
@@ -44,7 +46,7 @@ def rewrite(
     paths = as_paths(model)
     if any(";" in path and not os.path.exists(path) for path in paths):
         raise UnrollError("this looks like MiniZinc and not a path; pass it as `text=`")
-    models = [Document.read(path) for path in paths if not is_data_file(path)]
+    models = [Document.read(path) for path in paths if not (is_data_file(path) or is_checker(path))]
     models += [] if text is None else [Document.of_text("<text>", text)]
     if not models:
         raise UnrollError("no model was given")
@@ -55,7 +57,16 @@ def rewrite(
         values += map(Document.read, as_paths(data))
     values += [] if data_text is None else [Document.of_text("<data_text>", data_text)]
     executable = None if minizinc is None else os.fspath(minizinc)
-    options = Options(emit, engine, time_budget, max_bindings, executable, as_paths(include_dirs))
+    options = Options(
+        emit,
+        engine,
+        time_budget,
+        max_bindings,
+        executable,
+        as_paths(include_dirs),
+        solver,
+        None if globals_dir is None else os.fspath(globals_dir),
+    )
     result = rewrite_documents(models, values, options)
     return Rewritten(result.output.text, result.report)
 

@@ -3,8 +3,9 @@
 import asyncio
 import os
 import threading
+import warnings
 from collections.abc import AsyncIterator, Iterator, Mapping
-from contextlib import aclosing, contextmanager, nullcontext
+from contextlib import ExitStack, aclosing, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -12,8 +13,8 @@ from mzn_unroll.api import Paths, as_paths
 from mzn_unroll.errors import UnrollError
 from mzn_unroll.options import MAX_BINDINGS, TIME_BUDGET, Emit, Engine, Options
 from mzn_unroll.pipeline.report import Report
-from mzn_unroll.pipeline.rewriting import Rewriting, rewrite_documents
-from mzn_unroll.pipeline.staging import Stage, staged
+from mzn_unroll.pipeline.rewriting import FALL_BACK, Rewriting, rewrite_documents
+from mzn_unroll.pipeline.staging import staged
 from mzn_unroll.syntax.encoding import read_file
 from mzn_unroll.syntax.program import Document, is_checker, is_data_file
 from mzn_unroll.toolchain import discovery
@@ -26,6 +27,7 @@ class _Inputs(NamedTuple):
     flag_data: list[Document]  # from keywords of `solve`, which MiniZinc gets as they are
     checkers: list[Path]
     include_folders: list[str]
+    globals_dir: str | None
 
 
 class _Prepared(NamedTuple):
@@ -61,17 +63,40 @@ class Instance(minizinc.Instance):  # type: ignore[misc]  # the package has no t
 
     async def solutions(self, *args: Any, **kwargs: Any) -> AsyncIterator[minizinc.Result]:
         prepared = await asyncio.to_thread(self._prepare, kwargs)
-        with self._rewritten(prepared) as twin:
-            async with aclosing(super(Instance, twin).solutions(*args, **kwargs)) as results:
-                async for result in results:
-                    yield result
+        answered = False
+        try:
+            with self._rewritten(prepared) as twin:
+                async with aclosing(super(Instance, twin).solutions(*args, **kwargs)) as results:
+                    async for result in results:
+                        answered = answered or result.solution is not None
+                        yield result
+            return
+        except minizinc.MiniZincError as error:
+            if answered or not _may_be_our_fault(error, prepared):
+                raise
+        async with aclosing(super().solutions(*args, **kwargs)) as results:
+            async for result in results:
+                if not answered and (result.solution or result.status != minizinc.Status.UNKNOWN):
+                    answered = True
+                    warnings.warn(FALL_BACK, RuntimeWarning, stacklevel=1)
+                yield result
+        if not answered:
+            warnings.warn(FALL_BACK, RuntimeWarning, stacklevel=1)
 
     @contextmanager
     def flat(self, *args: Any, **kwargs: Any) -> Iterator[Any]:
-        with (
-            self._rewritten(self._prepare(kwargs, analyse=False)) as twin,
-            super(Instance, twin).flat(*args, **kwargs) as flattened,
-        ):
+        prepared = self._prepare(kwargs, analyse=False)
+        with ExitStack() as stack:
+            try:
+                with self._rewritten(prepared) as twin:
+                    flattened = stack.enter_context(super(Instance, twin).flat(*args, **kwargs))
+            except minizinc.MiniZincError as error:
+                if not _may_be_our_fault(error, prepared):
+                    raise
+                flattened = None
+            if flattened is None:
+                flattened = stack.enter_context(super().flat(*args, **kwargs))
+                warnings.warn(FALL_BACK, RuntimeWarning, stacklevel=1)
             yield flattened
 
     @contextmanager
@@ -93,7 +118,10 @@ class Instance(minizinc.Instance):  # type: ignore[misc]  # the package has no t
             inputs, known = self._inputs(flags), self._prepared
             if known is None or known.inputs != inputs or _an_include_changed(known.rewriting):
                 options = self._options._replace(
-                    minizinc=str(self._driver.executable), include_folders=inputs.include_folders
+                    minizinc=str(self._driver.executable),
+                    include_folders=inputs.include_folders,
+                    solver=self._solver._identifier,
+                    globals_dir=inputs.globals_dir,
                 )
                 rewriting = rewrite_documents(
                     inputs.models, inputs.data + inputs.flag_data, options
@@ -107,7 +135,10 @@ class Instance(minizinc.Instance):  # type: ignore[misc]  # the package has no t
             values: list[Paths] = [v for name, v in flags.items() if name.lstrip("-") in names]
             return [word for value in values for word in as_paths(value)]
 
-        inputs = _Inputs([], [], [], [], given("I", "search-dir"))
+        # A solver that was built or changed in Python has no identifier to look its library up by.
+        solvers = None if self._solver._identifier else self._solver.mznlib.removeprefix("-G")
+        libraries = [solvers, *given("G", "globals-dir")]
+        inputs = _Inputs([], [], [], [], given("I", "search-dir"), libraries[-1])
         inputs.flag_data.extend(map(Document.read, given("d", "data")))
         inputs.flag_data.extend(Document.of_text("-D", text) for text in given("D", "cmdline-data"))
         own = {path for instance in self._lineage() for path in instance._includes}
@@ -143,8 +174,14 @@ class Instance(minizinc.Instance):  # type: ignore[misc]  # the package has no t
             try:
                 yield twin
             except minizinc.MiniZincError as error:
-                _relocate(error, stage)
+                error.args = tuple(map(stage.relocated, map(str, error.args)))
                 raise
+
+
+def _may_be_our_fault(error: minizinc.MiniZincError, prepared: _Prepared) -> bool:
+    """Only the compiler's errors have a place. If the original has one too, that is raised."""
+    is_compilers = error.location is not None or type(error) is not minizinc.MiniZincError
+    return is_compilers and prepared.rewriting.changes_a_loop
 
 
 def _an_include_changed(rewriting: Rewriting) -> bool:
@@ -153,12 +190,3 @@ def _an_include_changed(rewriting: Rewriting) -> bool:
         return any(found.path and read_file(found.path) != found.content for found in documents)
     except UnrollError:
         return True
-
-
-def _relocate(error: minizinc.MiniZincError, stage: Stage) -> None:
-    location = error.location
-    if location is not None and str(location.file) == stage.model:
-        first, last = stage.origin(location.lines, location.columns)
-        location.file = first.file
-        location.lines, location.columns = (first.line, last.line), (first.column, last.column)
-    error.args = tuple(stage.relocated(arg) if isinstance(arg, str) else arg for arg in error.args)

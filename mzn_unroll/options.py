@@ -20,6 +20,10 @@ class Options(NamedTuple):
     max_bindings: int = MAX_BINDINGS
     minizinc: str | None = None
     include_folders: Sequence[str] = ()
+    solver: str | None = None
+    globals_dir: str | None = None
+    stdlib_dir: str | None = None
+    spot_check: bool = True  # the differential tests turn it off, so that it hides no fault
     on_progress: Callable[[Place, int], None] | None = None
     explain: bool = False  # build the generator model even of a loop that is left alone
 

@@ -5,6 +5,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+from mzn_unroll import Rewritten
+from mzn_unroll.syntax.program import Document
+
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "mzn_examples"
 PLAIN_GECODE = ["--solver", "gecode", "-G", "std"]
@@ -58,3 +61,14 @@ def assert_colouring(colour, n):
     triples = [(a, b, roots.get(a * a + b * b)) for a in range(1, n) for b in range(a, n)]
     assert len(colour) == n and set(colour) <= {1, 2}
     assert all(len({colour[k - 1] for k in triple}) == 2 for triple in triples if triple[2])
+
+
+def unchecked_rewrite(model=None, *, text=None, data_text=None, **options):
+    """As `mzn_unroll.rewrite`, but without the spot check, which could hide a fault."""
+    from mzn_unroll.options import Options
+    from mzn_unroll.pipeline.rewriting import rewrite_documents
+
+    models = [Document.read(str(model)) if model else Document.of_text("<text>", text)]
+    data = [Document.of_text("<data>", data_text)] if data_text else []
+    result = rewrite_documents(models, data, Options(spot_check=False, **options))
+    return Rewritten(result.output.text, result.report)

@@ -3,15 +3,16 @@
 from argparse import Namespace
 from collections.abc import Callable
 from contextlib import ExitStack
+from typing import NamedTuple
 
-from mzn_unroll.cli.files import write_files
+from mzn_unroll.cli.files import notify, write_files
 from mzn_unroll.cli.job import documents_from, options_from, report_file, rewrite_for
 from mzn_unroll.cli.terminal import styled
 from mzn_unroll.errors import UnrollError
 from mzn_unroll.pipeline.loading import Loader
 from mzn_unroll.pipeline.rewriting import as_one_file
-from mzn_unroll.pipeline.staging import Stage, staged
-from mzn_unroll.syntax.program import Document
+from mzn_unroll.pipeline.staging import staged
+from mzn_unroll.syntax.program import Document, Program
 from mzn_unroll.toolchain import discovery
 from mzn_unroll.toolchain.flatzinc import same_up_to_names
 from mzn_unroll.toolchain.process import FLATZINC_ONLY, Outcome, capture
@@ -23,50 +24,70 @@ _LABELS = ("original", "rewritten")
 Verdict = tuple[str, str]
 
 
-def main(arguments: Namespace) -> int:
-    solver = _choose_solver(arguments)
-    models, data = documents_from(arguments)
-    if arguments.rewritten:
-        loader = Loader(options_from(arguments))
-        original = as_one_file(loader.load(models, data))
-        rewritten = as_one_file(loader.load([Document.read(arguments.rewritten)], data))
-    else:
-        result = rewrite_for(arguments, models, data)
-        write_files(report_file(arguments, result.report))
-        original, rewritten = as_one_file(result.program), result.output
-    flags = [*solver, "--output-mode", "dzn", *(w for f in arguments.search_dir for w in ("-I", f))]
+class _Side(NamedTuple):
+    """One of the two models, as MiniZinc is given it."""
 
-    def run(stage: Stage, *more: str) -> Outcome:
-        words = [*flags, *more, stage.model, *stage.data]
-        outcome = capture(arguments.minizinc, words, arguments.timeout)
-        return outcome._replace(err=stage.relocated(outcome.err).strip())
+    words: list[str]
+    given: str | None = None  # its standard input
+    relocated: Callable[[str], str] = str
+
+
+def main(arguments: Namespace) -> int:
+    flags = _solver_flags(arguments) + [
+        w for folder in arguments.search_dir for w in ("-I", folder)
+    ]
+    models, data = documents_from(arguments)
+
+    def run(side: _Side, *more: str) -> Outcome:
+        words = [*flags, "--output-mode", "dzn", *more, *side.words]
+        outcome = capture(arguments.minizinc, words, arguments.timeout, side.given)
+        return outcome._replace(err=side.relocated(outcome.err).strip())
 
     with ExitStack() as stack:
-        stages = [stack.enter_context(staged(output, data)) for output in (original, rewritten)]
+        loader = Loader(options_from(arguments))
+        sides = [_untouched(loader.load(models, data), models, stack)]
+        if arguments.rewritten:
+            other = [Document.read(arguments.rewritten)]
+            sides.append(_untouched(loader.load(other, data), other, stack))
+        else:
+            result = rewrite_for(arguments, models, data)
+            write_files(report_file(arguments, result.report))
+            stage = stack.enter_context(staged(result.output, data))
+            sides.append(_Side([stage.model, *stage.data], None, stage.relocated))
         compiled = []
-        for label, stage in zip(_LABELS, stages, strict=True):
-            compiled.append(outcome := run(stage, *FLATZINC_ONLY))
+        for label, side in zip(_LABELS, sides, strict=True):
+            compiled.append(outcome := run(side, *FLATZINC_ONLY))
             ending = {0: "compiled in", None: "gave up after"}.get(outcome.code, "rejected after")
             print(f"{label + ':':11}{ending} {outcome.seconds:.2f} s", flush=True)
-        verdict, reason = _by_flatzinc(*compiled) or _by_search(
-            stages, run, arguments.max_solutions
-        )
+        verdict, reason = _by_flatzinc(*compiled) or _by_search(sides, run, arguments.max_solutions)
     status, style = _VERDICTS[verdict]
     print(f"{styled(verdict, style)}: {reason}")
     return status
 
 
-def _choose_solver(arguments: Namespace) -> list[str]:
-    """Settles `arguments.minizinc`. Our own choice of solver uses the standard library alone."""
-    if arguments.solver:
-        if not arguments.solver.endswith(".msc"):
-            arguments.minizinc = discovery.require_solver(arguments.solver, arguments.minizinc)
-        arguments.minizinc = discovery.require(arguments.minizinc)
-        return ["--solver", arguments.solver]
-    has_gecode = discovery.has_solver(discovery.require(arguments.minizinc), "gecode")
-    solver = "gecode" if has_gecode else "chuffed"
-    arguments.minizinc = discovery.require_solver(solver, arguments.minizinc)
-    return ["--solver", solver, "-G", "std"]
+def _untouched(program: Program, models: list[Document], stack: ExitStack) -> _Side:
+    """The user's own files, so that a fault in how we read or join them shows as a difference."""
+    stage = stack.enter_context(staged(as_one_file(program), program.data))
+    paths = [model.path for model in models if model.path]
+    texts = [model.content.text for model in models if model.path is None]
+    readable = all(file.document.content.minizinc_reads_it for file in program.files)
+    if readable and all(path.endswith(".mzn") for path in paths):
+        return _Side([*paths, *["-"] * len(texts), *stage.data], "".join(texts), stage.relocated)
+    notify(["MiniZinc cannot read the model's files as they are saved, so this compiles a copy"])
+    return _Side([stage.model, *stage.data], None, stage.relocated)
+
+
+def _solver_flags(arguments: Namespace) -> list[str]:
+    """Settles MiniZinc and the solver. Our own choice of solver uses the standard library alone."""
+    if arguments.solver is None:
+        has_gecode = discovery.has_solver(discovery.require(arguments.minizinc), "gecode")
+        arguments.solver = "gecode" if has_gecode else "chuffed"
+        arguments.globals_dir = arguments.globals_dir or "std"
+    if not arguments.solver.endswith(".msc"):
+        arguments.minizinc = discovery.require_solver(arguments.solver, arguments.minizinc)
+    arguments.minizinc = discovery.require(arguments.minizinc)
+    library = ["-G", arguments.globals_dir] if arguments.globals_dir else []
+    return ["--solver", arguments.solver, *library]
 
 
 def _by_flatzinc(original: Outcome, rewritten: Outcome) -> Verdict | None:
@@ -81,13 +102,13 @@ def _by_flatzinc(original: Outcome, rewritten: Outcome) -> Verdict | None:
     return ("equal", "the FlatZinc is the same, up to introduced names") if same else None
 
 
-def _by_search(stages: list[Stage], run: Callable[..., Outcome], most: int) -> Verdict:
-    def search(stage: Stage) -> Solutions:
-        optimises = '"method": "sat"' not in run(stage, "--model-interface-only").out
+def _by_search(sides: list[_Side], run: Callable[..., Outcome], most: int) -> Verdict:
+    def search(side: _Side) -> Solutions:
+        optimises = '"method": "sat"' not in run(side, "--model-interface-only").out
         flags = ["--output-objective"] if optimises else ["-n", str(most + 1)]
-        return read_solutions(run(stage, *flags).out)
+        return read_solutions(run(side, *flags).out)
 
-    original, rewritten = map(search, stages)
+    original, rewritten = map(search, sides)
     if original.complete and rewritten.complete and original.found == rewritten.found:
         what = "optimum" if original.is_optimum else f"{len(original.found):,} solutions"
         return "equal", f"the FlatZinc differs, but both have the same {what}"

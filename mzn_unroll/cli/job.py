@@ -40,6 +40,9 @@ def options_from(arguments: Namespace) -> Options:
         arguments.max_bindings,
         arguments.minizinc,
         arguments.search_dir,
+        arguments.solver,
+        arguments.globals_dir,
+        arguments.stdlib_dir,
     )
 
 

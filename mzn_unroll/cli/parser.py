@@ -70,6 +70,9 @@ def parser_for(command: str) -> argparse.ArgumentParser:
             metavar="DIR",
             help="a folder to include from",
         )
+        add("--solver", metavar="ID", help="the solver whose library the model will use")
+        add("-G", "--globals-dir", metavar="LIB", help="that library, as minizinc takes it")
+    parser.set_defaults(stdlib_dir=None)
     if command == "rewrite":
         add(
             "-o", "--output", metavar="FILE", help="where the model goes (default: standard output)"
@@ -107,7 +110,6 @@ def parser_for(command: str) -> argparse.ArgumentParser:
         add("--line", type=int, metavar="N", help="only the loops that start on this line")
     if command == "check":
         add("--rewritten", metavar="FILE", help="check this model, not a fresh rewrite")
-        add("--solver", help="compile for and solve with this one (default: Gecode, else Chuffed)")
         add(
             "--timeout",
             type=float,
@@ -122,5 +124,8 @@ def parser_for(command: str) -> argparse.ArgumentParser:
             metavar="N",
             help="the most to compare (default: %(default)d)",
         )
-        parser.epilog = "Exit status: 0 equal, 3 different, 4 undecided, 1 on an error."
+        parser.epilog = (
+            "The solver is Gecode, else Chuffed, with -G std, unless --solver names another.\n"
+            "Exit status: 0 equal, 3 different, 4 undecided, 1 on an error."
+        )
     return parser

@@ -3,41 +3,34 @@
 import json
 import os
 import signal
-import subprocess
-import sys
-import threading
 from argparse import Namespace
-from collections.abc import Callable, Sequence
-from contextlib import suppress
-from typing import IO
+from collections.abc import Sequence
 
 from mzn_unroll.cli.files import notify, write_files
 from mzn_unroll.cli.job import read_model, report_file, rewrite_for
 from mzn_unroll.cli.minizinc_arguments import MiniZincArguments
 from mzn_unroll.cli.parser import parser_for
+from mzn_unroll.cli.supervision import STOPS, supervise
 from mzn_unroll.errors import ParseError, Place, UnrollError
+from mzn_unroll.pipeline.rewriting import FALL_BACK
 from mzn_unroll.pipeline.staging import staged
-from mzn_unroll.syntax.encoding import encode
 from mzn_unroll.syntax.program import Document
 from mzn_unroll.toolchain import discovery
-
-_GRACE_SECONDS = 0.5
-_STOPS = [
-    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
-]
+from mzn_unroll.toolchain.process import FLATZINC_ONLY, capture
 
 
 def main(words: Sequence[str]) -> int:
     line = MiniZincArguments(words)
     ours = parser_for("run").parse_args(line.ours if words else ["--help"])
-    for stop in _STOPS:
+    for stop in STOPS:
         if signal.getsignal(stop) != signal.SIG_IGN:
             signal.signal(stop, signal.default_int_handler)
     ours.search_dir = line.found["folder"]
+    ours.solver = ours.globals_dir = None
     solver = _choose_solver(ours, line.found["solver"])
     minizinc = [ours.minizinc, *solver]
     if not line.found["model"]:
-        return _supervise([*minizinc, *line.given])
+        return supervise([*minizinc, *line.given]).status
     models = list(map(read_model, sorted(line.found["model"], key="-".__eq__)))
     files = list(map(Document.read, line.found["data"]))
     inline = [
@@ -55,12 +48,18 @@ def main(words: Sequence[str]) -> int:
     documents = [*result.program.documents(), *models]
     as_given = all(found.content.minizinc_reads_it for found in documents)
     if as_given and not result.changes_a_loop and "-" not in line.found["model"]:
-        return _supervise([*minizinc, *line.given])
+        return supervise([*minizinc, *line.given]).status
     base = os.path.splitext(models[0].path)[0] if models[0].path else "mznout"
     with staged(result.output, files) as stage:
         # A later --output-base, which would be the user's, wins.
         command = [*minizinc, "--output-base", base, *line.others, stage.model, *stage.data]
-        return _supervise(command, stage.relocated, "--json-stream" in line.others)
+        ending = supervise(command, stage.relocated)
+        original = [*minizinc, *line.given]
+        can_repeat = as_given and "-" not in line.found["model"]
+        if ending.held is None or not can_repeat or _compiles(command) or not _compiles(original):
+            return ending.released()
+    notify([FALL_BACK])
+    return supervise(original).status
 
 
 def _choose_solver(ours: Namespace, solvers: list[str]) -> list[str]:
@@ -84,43 +83,5 @@ def _as_json_message(error: UnrollError) -> str:
     return json.dumps({"type": "error", "what": what, "location": location, "message": error.cause})
 
 
-def _supervise(
-    command: list[str], relocate: Callable[[str], str] | None = None, errors_on_stdout: bool = False
-) -> int:
-    """Runs MiniZinc to its end. It stops its own solver, so a signal is only passed on."""
-    try:
-        process = subprocess.Popen(
-            command,
-            stdout=subprocess.PIPE if errors_on_stdout else None,
-            stderr=subprocess.PIPE if relocate else None,
-        )
-    except OSError as error:
-        raise UnrollError(f"cannot run MiniZinc: {error.strerror}", command[0]) from None
-
-    def pass_on(number: int, _: object) -> None:
-        # A terminal signals MiniZinc too, and a second signal at once can orphan its solver.
-        later = threading.Timer(_GRACE_SECONDS, process.send_signal, [number])
-        later.daemon = True
-        later.start()
-
-    for stop in _STOPS:
-        signal.signal(stop, pass_on)
-    relays = [
-        threading.Thread(target=_relay, args=(source, target.buffer, relocate), daemon=True)
-        for source, target in ((process.stdout, sys.stdout), (process.stderr, sys.stderr))
-        if source
-    ]
-    for relay in relays:
-        relay.start()
-    status = process.wait()
-    for relay in relays:
-        relay.join()
-    return status if status >= 0 else 128 - status
-
-
-def _relay(source: IO[bytes], target: IO[bytes], relocate: Callable[[str], str]) -> None:
-    # Closing the source tells MiniZinc that nobody is listening any more.
-    with source, suppress(BrokenPipeError):
-        for line in source:
-            target.write(encode(relocate(line.decode(errors="surrogateescape"))))
-            target.flush()
+def _compiles(command: list[str]) -> bool:
+    return capture(command[0], [*command[1:], *FLATZINC_ONLY], None).code == 0

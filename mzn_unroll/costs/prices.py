@@ -13,6 +13,7 @@ _CELL = 0.8e-6  # a cell of a table: found, written and read
 _CHECK = 0.4e-6  # a cell of the data that is checked
 _ANALYSIS = 0.01  # planning one loop
 WORTH_A_LOOK = 2 * _ANALYSIS
+WORTH_A_SPOT_CHECK = 2.0
 
 
 def most_to_save(candidates: float, guarded_by_body: bool, has_costly_test: bool) -> float:

@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from mzn_unroll.data.literals import (
@@ -83,6 +84,20 @@ class Prober:
             elif failure:
                 self.give_up(batch, failure[0])
 
+    def opinions(
+        self, questions: Sequence[Question], render: Callable[[Sequence[Item]], str]
+    ) -> list[Sequence[Any]]:
+        """The cells of each answer, or none where MiniZinc cannot give it."""
+        askable = []
+        for question in questions:
+            with suppress(UnsupportedError, MissingDataError):
+                self._needed(question.nodes)
+                askable.append(question)
+        if askable:
+            self.ask(askable, render)
+        answers = (self._answers.get(question.text) for question in questions)
+        return [answer.cells if isinstance(answer, Array) else () for answer in answers]
+
     def _needed(self, nodes: Sequence[Node]) -> tuple[list[Item], dict[str, Any], bool]:
         """The items and JSON values that the nodes use, and whether they may need an include."""
         names = self.names
@@ -134,7 +149,7 @@ class Prober:
         minizinc = self._find_minizinc()
         items, values, uses_library = self._needed([n for q in batch for n in q.nodes])
         if uses_library:
-            items += self.names.program.library_includes
+            items += [*self.names.program.library_includes, *self.names.program.kept_includes]
         lines = [render(items), *map(_printer, range(len(batch)), batch)]
         with tempfile.TemporaryDirectory(prefix="mzn-unroll-") as folder:
             files = {

@@ -8,6 +8,7 @@ from mzn_unroll.data.literals import Array, Constant, IntSet, UnsupportedError
 from mzn_unroll.genmodel import arithmetic as calc
 from mzn_unroll.genmodel import logic
 from mzn_unroll.genmodel.expr import ONE, TRUE, ZERO, Expr, SetTable, Sort, Table, const
+from mzn_unroll.semantics.types import Type
 
 _MOST_MEMBERS = 5_000_000
 _SORTS: dict[type, Sort] = {bool: "bool", int: "int", float: "float"}
@@ -82,6 +83,18 @@ def as_array(value: Value) -> ArrayValue:
     if isinstance(value, ArrayValue):
         return value
     raise UnsupportedError("a set is used as an array")
+
+
+def as_type(value: Value, wanted: Type) -> Value:
+    """With MiniZinc's coercions: an undefined `bool` is false, but as an `int` stays undefined."""
+    if isinstance(value, ArrayValue):
+        cells = value.at
+        return value._replace(at=lambda offset: as_type(cells(offset), wanted.element))
+    if isinstance(value, SetValue) and (wanted.indices or wanted.base == "float"):
+        raise UnsupportedError("a set is coerced to another type")
+    if wanted.is_scalar("int", "float"):
+        return as_number(value) if wanted.base == "int" else calc.to_float(as_number(value))
+    return value
 
 
 def alike(*values: Value) -> list[Expr]:

@@ -43,8 +43,9 @@ def _composed(node: Node) -> list[Piece]:
     if kind == "call":
         return [f"{node.text}(", *separated(map(written, args), ", "), ")"]
     if kind == "let":
-        declarations = separated(([arg.span] for arg in args[:-1]), "; ")
-        return ["let { ", *declarations, " } in ", *written(args[-1])]
+        # One to each `let`, because an inner one may reuse the name of an outer one.
+        lets: list[list[Piece]] = [["let { ", arg.span, " } in "] for arg in args[:-1]]
+        return [*separated(lets, ""), *written(args[-1])]
     if kind == "binary":
         pieces = written(args[0], node.text)
         for arg in args[1:]:
@@ -62,9 +63,14 @@ def plain_text(pieces: Iterable[Piece], sources: Sources) -> str:
     return "".join(piece if isinstance(piece, str) else sources.text(piece) for piece in pieces)
 
 
+def path_literal(text: str) -> str:
+    escaped = text.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n")
+    return f'"{escaped}"'
+
+
 def string_literal(text: str) -> str:
-    escaped = text.replace("\\", "\\\\").replace('"', '\\"')
-    return f'"{" ".join(escaped.split())}"'
+    """On one line, for a message."""
+    return path_literal(" ".join(text.split()))
 
 
 def indentation(sources: Sources, offset: int) -> str:

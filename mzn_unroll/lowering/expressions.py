@@ -12,8 +12,15 @@ from typing import NamedTuple, TypeVar
 from mzn_unroll.data.literals import UnsupportedError, is_readable
 from mzn_unroll.data.parameters import Input, Known, Parameters
 from mzn_unroll.data.probe import PendingError, Question
-from mzn_unroll.data.terms import ArrayValue, Value, as_boolean, as_number, as_set, unreadable
-from mzn_unroll.genmodel import arithmetic as calc
+from mzn_unroll.data.terms import (
+    ArrayValue,
+    Value,
+    as_boolean,
+    as_number,
+    as_set,
+    as_type,
+    unreadable,
+)
 from mzn_unroll.genmodel import logic
 from mzn_unroll.genmodel.expr import TRUE, Expr, const, variable
 from mzn_unroll.genmodel.scalar import evaluator, weight
@@ -147,7 +154,7 @@ class Lowering:
             return probed
         self._collected.needs += collected.needs
         self._collected.doubts += collected.doubts
-        return value
+        return value if node.kind == "declaration" else as_type(value, self.types.of(node))
 
     def _named(self, name: Node, environment: Environment) -> Value:
         binding = self.names.locals.get(name)
@@ -187,13 +194,18 @@ class Lowering:
         definition = self.names.model_definition(declaration)
         if definition is None:
             raise UnsupportedError("a declaration has no value")
-        return self.coerced(self.value(definition, environment), declaration)
+        value = self.coerced(self.value(definition, environment), declaration)
+        declared = declaration.args[0]
+        if isinstance(value, ArrayValue) and declared.text == "array":
+            # Other index sets than the declared ones are an error, or are replaced by them.
+            for index, (lo, hi) in zip(declared.args[:-1], value.dimensions, strict=False):
+                if index.text == "domain":
+                    wanted = as_set(self.value(index.args[0], environment))
+                    self.doubt(logic.not_(logic.and_(*map(logic.eq, wanted[:2], (lo, hi)))))
+        return value
 
     def coerced(self, value: Value, declaration: Node) -> Value:
-        wanted = self.types.of(declaration)
-        if wanted.is_scalar("int", "float"):
-            return as_number(value) if wanted.base == "int" else calc.to_float(as_number(value))
-        return value
+        return as_type(value, self.types.of(declaration))
 
     def within_domain(self, value: Value, type_: Node, environment: Environment) -> Expr:
         if type_.text == "domain" and isinstance(value, Expr) and value.sort != "float":

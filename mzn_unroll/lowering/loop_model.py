@@ -16,6 +16,7 @@ from mzn_unroll.genmodel.model import GeneratorModel
 from mzn_unroll.lowering.aggregates import Level, open_level
 from mzn_unroll.lowering.expressions import Environment, Lowering, gather
 from mzn_unroll.lowering.weakening import Weakening
+from mzn_unroll.relevance.conditions import Condition, all_of
 from mzn_unroll.relevance.nests import Layer
 from mzn_unroll.semantics.names import Fact, Site
 from mzn_unroll.syntax.tree import Generator, Node
@@ -33,6 +34,7 @@ class LoopModel(NamedTuple):
     """The variables are the keys, which belong to loops further out, and then each run's."""
 
     model: GeneratorModel
+    condition: Condition  # what the model says, besides the domains, in the modeller's words
     keys: dict[Node, Expr]
     runs: list[Run]
     hazards: list[GeneratorModel]  # a binding of any of these makes a domain undefined
@@ -158,9 +160,9 @@ class LoopModeller:
             generators = run.site.loop.generators
             start = generators.index(run.generators[0])
             tests += [relevance.passes(run.site, g.where) for g in generators[start:]]
+        conditions = [*tests, relevance.body_matters(self.nest[-1].site)]
         *lowered, body = gather(
-            lambda condition: self.weakening.lower(condition, self.environment),
-            [*tests, relevance.body_matters(self.nest[-1].site)],
+            lambda condition: self.weakening.lower(condition, self.environment), conditions
         )
         hazards = self._hazards()
         own = [*(level.condition for level in self.own_levels), *lowered, body]
@@ -173,6 +175,7 @@ class LoopModeller:
         variables = [*keys.values(), *(level.variable for level in self.own_levels)]
         model = LoopModel(
             GeneratorModel(variables, logic.and_(*given, *own)),
+            all_of(*conditions),
             keys,
             self.runs,
             [_over_its_variables(variables, logic.and_(*given, hazard)) for hazard in hazards],

@@ -131,7 +131,7 @@ def _set_test(lowering: Lowering, operator: str, a: Value, b: Value) -> Expr:
 
 
 def _access(lowering: Lowering, node: Node, environment: Environment) -> Value:
-    given = [index for index in node.args[1:] if index.args or index.kind != "open_range"]
+    given = [index for index in node.args[1:] if (index.kind, index.text) != ("open_range", "..")]
     target, *values = lowering.values([node.args[0], *given], environment)
     array = as_array(target)
     if len(array.dimensions) != len(node.args) - 1:

@@ -40,10 +40,15 @@ class Findings(NamedTuple):
 
 
 class Proposal(NamedTuple):
-    """`write` is called only if the proposal is taken."""
+    """`write` is called only if the proposal is taken.
+
+    `spot_check` gives a question for MiniZinc. One true cell in the answer cancels the proposal.
+    """
 
     write: Callable[[Support], list[Edit]]
     findings: Findings = Findings()
+    saving: float = 0  # in seconds
+    spot_check: Callable[[Support], Question | None] | None = None
 
 
 class Waiting(NamedTuple):

@@ -20,6 +20,7 @@ class Reason(Enum):
     NOT_EXPRESSIBLE = "the bindings cannot be worked out: {}"
     UNDEFINED_DOMAIN = "a domain may be undefined"
     MAY_OVERFLOW = "a value may overflow"
+    FAILED_SPOT_CHECK = "MiniZinc disagreed with our list, which is a fault in mzn-unroll"
 
     GUARDS_ALREADY_EARLY = "the guards are as early as they can go"
     NO_GUARD_WITHOUT_DATA = "no guard can be written without data, or tested before the body"

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Sequence
-from functools import cached_property
 
 from mzn_unroll.errors import UnrollError
 from mzn_unroll.options import Options
@@ -11,6 +10,7 @@ from mzn_unroll.syntax.encoding import encode
 from mzn_unroll.syntax.items import Item
 from mzn_unroll.syntax.program import Document, Program
 from mzn_unroll.toolchain import discovery
+from mzn_unroll.toolchain.library import Library
 
 # A model may be rewritten on one machine and solved on another.
 _SOLVER_FILES = ("chuffed", "gecode", "ortools", "cp-sat", "jacop", "choco", "geas", "picat")
@@ -26,26 +26,31 @@ class Loader:
             if options.emit != "guards":
                 raise
             self.minizinc = None
-
-    @cached_property
-    def _library(self) -> str | None:
-        return self.minizinc and discovery.library_folder(self.minizinc)
-
-    def _in_library(self, name: str) -> bool:
-        return bool(self._library and os.path.isfile(os.path.join(self._library, "std", name)))
+        self.library = Library(
+            self.minizinc,
+            options.include_folders,
+            options.solver,
+            options.globals_dir,
+            options.stdlib_dir,
+        )
 
     def load(self, models: Sequence[Document], data: Sequence[Document]) -> Program:
         for folder in self.options.include_folders:
             if not os.path.isdir(folder):
                 self.notices.append(f"{folder}: there is no such folder to include from")
         with deep_recursion:
-            program = Program(models, data, self.options.include_folders, self._in_library)
+            program = Program(models, data, self.library)
         self.notices += filter(None, (found.content.warning for found in program.documents()))
         for item in (*program.items(), *program.data_items):
             if item.error:
                 self._check_unread(item)
         for item in program.library_includes:
             self._check_include(item)
+        self.notices += (
+            f'{item.source.place(item.start)}: "{item.name}" replaces a library file, or is '
+            "included by one that does, so keep passing the -I"
+            for item in program.kept_includes
+        )
         return program
 
     def _check_unread(self, item: Item) -> None:
@@ -58,20 +63,10 @@ class Loader:
         )
 
     def _check_include(self, item: Item) -> None:
-        name, place = item.name, item.source.place(item.start)
-        if any(os.path.isfile(os.path.join(f, name)) for f in self.options.include_folders):
-            self.notices.append(
-                f'{place}: "{name}" replaces a library file, so keep passing its -I'
-            )
-        if self._library is None or self.minizinc is None or self._in_library(name):
-            return
-        if name.removesuffix(".mzn") in _SOLVER_FILES:
-            return
-        folders = [os.path.join(self._library, entry) for entry in os.listdir(self._library)]
-        folders += discovery.solver_libraries(self.minizinc)
-        embedded = os.path.join(discovery.embedded_folder(), "share", "minizinc", "std")
-        if not any(os.path.isfile(os.path.join(folder, name)) for folder in (*folders, embedded)):
-            raise UnrollError(f'cannot find the included file "{name}"; is a -I missing?', place)
+        name = item.name
+        if name.removesuffix(".mzn") not in _SOLVER_FILES and not self.library.any_solver_has(name):
+            cause = f'cannot find the included file "{name}"; is a -I missing?'
+            raise UnrollError(cause, item.source.place(item.start))
 
 
 def _parses(minizinc: str, text: str) -> bool:

@@ -1,8 +1,10 @@
 """Puts each loop to the passes, and takes a proposal."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
+from contextlib import suppress
 from math import prod
 
+from mzn_unroll.costs import prices
 from mzn_unroll.data.probe import Question
 from mzn_unroll.emit.edits import Edit, Renderer
 from mzn_unroll.emit.support import Support
@@ -13,6 +15,7 @@ from mzn_unroll.passes.guards import Guards
 from mzn_unroll.passes.lists import Lists
 from mzn_unroll.passes.lists.listing import Listing
 from mzn_unroll.passes.protocol import Declined, Findings, Loop, Pass, Proposal, Waiting
+from mzn_unroll.passes.reasons import Reason
 from mzn_unroll.passes.screening import reason_to_leave
 from mzn_unroll.pipeline.decision import Decision
 from mzn_unroll.relevance.nests import nest_from
@@ -26,7 +29,10 @@ _MOST_PROBES = 6
 
 
 class Planner:
-    def __init__(self, analysis: Analysis, options: Options) -> None:
+    def __init__(self, analysis: Analysis, options: Options, refuted: Set[Node] = frozenset()):
+        """`refuted` holds the loops whose rewrite has failed a spot check."""
+        self._refuted = refuted
+        self._taken: dict[Node, Proposal] = {}
         self.analysis = analysis
         self.sources = analysis.program.sources
         self.options = options
@@ -54,6 +60,22 @@ class Planner:
                 self._probe(questions)
         return sorted(self.decisions, key=lambda decision: decision.site.node.start)
 
+    def spot_check(self) -> set[Node]:
+        """The loops whose rewrite MiniZinc contradicts, if asking it is cheap by comparison."""
+        prober = self.analysis.prober
+        saving = sum(proposal.saving for proposal in self._taken.values())
+        if not self.options.spot_check or not (prober.runs or saving > prices.WORTH_A_SPOT_CHECK):
+            return set()
+        questions = {
+            loop: question
+            for loop, proposal in self._taken.items()
+            if proposal.spot_check and (question := proposal.spot_check(self.support))
+        }
+        with suppress(MissingMiniZincError):
+            answers = prober.opinions(list(questions.values()), self._rewritten_so_far)
+            return {loop for loop, cells in zip(questions, answers, strict=True) if any(cells)}
+        return set()
+
     def _decide_all(self, sites: list[Site]) -> tuple[list[Site], list[Question]]:
         waiting: list[Site] = []
         questions: list[Question] = []
@@ -77,6 +99,10 @@ class Planner:
     def _decide(self, loop: Loop) -> Decision | Waiting:
         if reason := reason_to_leave(self.analysis.relevance, loop.site):
             return Decision(loop.site, loop.place, Findings(), [Declined(reason)])
+        if loop.site.loop in self._refuted:
+            refusal = Declined(Reason.FAILED_SPOT_CHECK)
+            notice = f"{loop.place}: {refusal.sentence}; the loop is left alone. Please report it"
+            return Decision(loop.site, loop.place, Findings(notices=[notice]), [refusal])
         refusals: list[Declined] = []
         for rewrite in self.passes:
             answer = rewrite.consider(loop)
@@ -85,6 +111,7 @@ class Planner:
             if isinstance(answer, Proposal):
                 findings = refusals[0].findings if refusals else answer.findings
                 edits = answer.write(self.support)
+                self._taken[loop.site.loop] = answer
                 return Decision(loop.site, loop.place, findings, refusals, rewrite.name, edits)
             refusals.append(answer)
             if answer.final:

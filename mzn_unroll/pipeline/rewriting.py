@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from mzn_unroll.emit.edits import Edit, Output, Renderer
+from mzn_unroll.emit.printing import path_literal
 from mzn_unroll.lowering.analysis import Analysis
 from mzn_unroll.options import Options
 from mzn_unroll.pipeline.decision import Decision
@@ -13,9 +14,14 @@ from mzn_unroll.pipeline.planning import Planner
 from mzn_unroll.pipeline.report import Report
 from mzn_unroll.recursion import deep_recursion
 from mzn_unroll.syntax.program import Document, Program
+from mzn_unroll.syntax.tree import Node
 from mzn_unroll.toolchain import discovery
 
 _MOST_GUARD_PASSES = 4
+FALL_BACK = (
+    "MiniZinc rejects the rewritten model and accepts the original, so this uses the original. "
+    "That is a fault in mzn-unroll; please report it"
+)
 
 
 class Rewriting(NamedTuple):
@@ -43,7 +49,7 @@ def rewrite_documents(
             if not latest.changes_a_loop:
                 break
             earlier = latest.output
-            again = Program([Document.of_text("guarded", earlier.text)], in_library=lambda _: True)
+            again = Program([Document.of_text("guarded", earlier.text)], library=program.library)
             latest = _rewrite(again, options, [])
             latest.output.earlier = earlier
     return result._replace(program=program, output=latest.output)
@@ -61,8 +67,13 @@ def _rewrite(program: Program, options: Options, notices: list[str]) -> Rewritin
         options.include_folders,
         options.time_budget,
     )
-    planner = Planner(analysis, options)
-    decisions = planner.plan()
+    refuted: set[Node] = set()
+    while True:
+        planner = Planner(analysis, options, refuted)
+        decisions = planner.plan()
+        if not (newly_refuted := planner.spot_check()):
+            break
+        refuted |= newly_refuted
     output = as_one_file(program, planner.edits, planner.support.text)
     notices = list(dict.fromkeys([*notices, *planner.notices]))
     return Rewriting(program, output, Report([d.row for d in decisions], notices), decisions)
@@ -72,6 +83,9 @@ def _include_edits(program: Program) -> Iterator[Edit]:
     for item in program.inlined_includes:
         name = item.name.replace("*/", "* /")
         yield Edit(item.start, item.after, [f'/* "{name}" is included below */'])
+    for item, path in program.kept_includes.items():
+        if program.library.find(item.name) is None:
+            yield Edit(item.start, item.end, [f"include {path_literal(os.path.realpath(path))}"])
 
 
 def _assembled(program: Program, support: str) -> Iterator[Edit]:

@@ -21,7 +21,6 @@ from mzn_unroll.semantics import library
 from mzn_unroll.semantics.effects import OBSERVABLE, Effects
 from mzn_unroll.semantics.escapes import Escapes
 from mzn_unroll.semantics.names import Site
-from mzn_unroll.semantics.symbolic import Symbolic
 from mzn_unroll.syntax.tree import (
     Comprehension,
     Declaration,
@@ -30,6 +29,7 @@ from mzn_unroll.syntax.tree import (
     branches,
     integer,
     real,
+    results,
     unannotated,
 )
 
@@ -43,7 +43,7 @@ class Relevance:
         self.effects = effects
         self.types = effects.types
         self.names = effects.names
-        self.symbolic = Symbolic(self.types)
+        self.symbolic = effects.symbolic
         self.escapes = Escapes(self.symbolic)
         self.peeler = Peeler(effects, self.escapes)
         self._inlining: list[Function] = []
@@ -93,9 +93,13 @@ class Relevance:
     def passes(self, site: Site, where: Node | None) -> Condition:
         """That a `where` clause does not make the binding irrelevant."""
         ignores_absent = self.identity(site.call) is not None
-        if where and ignores_absent and self.peeler.is_inert(site.loop.body):
-            return self.truth(where)
-        return self.surely_passes(where)
+        body = site.loop.body
+        if not where or self.types.of(where).inst == "par":
+            return self.surely_passes(where)
+        if ignores_absent and self.peeler.is_inert(body):
+            # The term is evaluated all the same, and counts if it is undefined.
+            return any_of(self.truth(where), negation(self.defined(body)))
+        return ALWAYS
 
     def body_matters(self, site: Site) -> Condition:
         identity = self.drops_true_terms(site) or self.identity(site.call)
@@ -131,7 +135,7 @@ class Relevance:
             wheres = [self.surely_passes(generator.where) for generator in node.generators]
             return Condition("some", (all_of(*wheres, self._escapes(node.body)),), node)
         if node.kind == "if" and all(self.escapes.is_sealed(c) for c, _ in branches(node)[0]):
-            return self._cases(node, list(map(self._escapes, _results(node))), missing=NEVER)
+            return self._cases(node, list(map(self._escapes, results(node))), missing=NEVER)
         if node.is_operator("->", "<-") and (peeled := self.peeler.peel(node, True)):
             return all_of(self.guard(peeled.guards), self._escapes(peeled.rest))
         undefined = [negation(self.defined(part)) for part in self.escapes.doubtful_parts(node)]
@@ -143,7 +147,7 @@ class Relevance:
         """Only a branch that is not taken, or a loop that is empty, is sure to do nothing."""
         if node.kind == "if" and (len(node.args) % 2 or identity is True):
             if all(self.effects.is_static(condition) for condition, _ in branches(node)[0]):
-                outcomes = [self.matters(branch, identity) for branch in _results(node)]
+                outcomes = [self.matters(branch, identity) for branch in results(node)]
                 return self._cases(node, outcomes, missing=NEVER)
         elif node.kind == "let" and all(map(self.effects.is_static, node.args[:-1])):
             admitted = all_of(*map(self._admitted, node.args[:-1]))
@@ -175,7 +179,7 @@ class Relevance:
     def _differs_by_shape(self, node: Node, identity: int) -> Condition | None:
         args = node.args
         if node.kind == "if" and len(args) % 2:
-            return self._cases(node, [self._differs(branch, identity) for branch in _results(node)])
+            return self._cases(node, [self._differs(branch, identity) for branch in results(node)])
         if node.kind == "let":
             admitted = all_of(*map(self._admitted, args[:-1]))
             return any_of(negation(admitted), self._differs(args[-1], identity))
@@ -211,7 +215,7 @@ class Relevance:
         if node.kind in ("binary", "unary") and node.text in library.CONNECTIVES:
             return self._connected(node) if self.names.is_builtin(node.text) else None
         if node.kind == "if":
-            return self._cases(node, [self.truth(branch) for branch in _results(node)])
+            return self._cases(node, [self.truth(branch) for branch in results(node)])
         if node.kind == "let":
             return all_of(*map(self._admitted, node.args[:-1]), self.truth(node.args[-1]))
         if node.is_call("forall", "exists") and self.identity(node) is not None:
@@ -303,7 +307,7 @@ class Relevance:
             static = all(map(self.effects.is_static, args[1:]))
             return Condition("indexable", (), node) if static else dummy(node)
         if node.kind == "if" and len(args) % 2:
-            return self._cases(node, [self.defined(branch) for branch in _results(node)])
+            return self._cases(node, [self.defined(branch) for branch in results(node)])
         if isinstance(node, Comprehension) and not node.index:
             wheres = [self.surely_passes(generator.where) for generator in node.generators]
             undefined = all_of(*wheres, negation(self.defined(node.body)))
@@ -311,8 +315,3 @@ class Relevance:
         if self.symbolic.is_total_operation(node) and self.types.of(node).base != "?":
             return all_of(*map(self.defined, args))
         return dummy(node)
-
-
-def _results(conditional: Node) -> list[Node]:
-    cases, otherwise = branches(conditional)
-    return [branch for _, branch in cases] + ([otherwise] if otherwise else [])

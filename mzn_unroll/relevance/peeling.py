@@ -6,7 +6,7 @@ i < j /\ x[i] = 1 -> y[j] = 0    =>    guard: i < j    rest: x[i] = 1 -> y[j] = 
 from typing import NamedTuple
 
 from mzn_unroll.semantics.contexts import Contexts
-from mzn_unroll.semantics.effects import OBSERVABLE, Effects
+from mzn_unroll.semantics.effects import FRAGILE, OBSERVABLE, Effects
 from mzn_unroll.semantics.escapes import Escapes
 from mzn_unroll.syntax.tree import Node, branches, integer, joined, made, operands
 
@@ -69,6 +69,15 @@ class Peeler:
     def _is_guard(self, node: Node) -> bool:
         return self.effects.is_static(node) and self.types.of(node).is_scalar("bool")
 
+    def _parted(self, parts: list[Node]) -> tuple[list[Node], list[Node]]:
+        """The guards and the rest. One that may fail stays behind all that stood before it."""
+        guards: list[Node] = []
+        others: list[Node] = []
+        for part in parts:
+            leads = self._is_guard(part) and not (others and self.effects.has(part, FRAGILE))
+            (guards if leads else others).append(part)
+        return guards, others
+
     def _never_absent(self, nodes: list[Node]) -> bool:
         # An absent operand counts differently from an absent term.
         return all(self.types.of(node).is_scalar("bool") for node in nodes)
@@ -87,8 +96,8 @@ class Peeler:
         antecedent, consequent = body.args[::order]
         splits = self.effects.names.is_builtin("/\\")
         parts = operands(antecedent, "/\\") if splits else [antecedent]
-        guards = [(part, True) for part in parts if self._is_guard(part)]
-        others = [part for part in parts if not self._is_guard(part)]
+        tests, others = self._parted(parts)
+        guards = [(test, True) for test in tests]
         if not self._never_absent(others) or self.types.of(consequent).opt:
             return None
         if others:
@@ -98,7 +107,7 @@ class Peeler:
 
     def _chain(self, body: Node) -> Peeled | None:
         parts = operands(body, body.text)
-        others = dict.fromkeys([part for part in parts if not self._is_guard(part)] or parts[-1:])
+        others = dict.fromkeys(self._parted(parts)[1] or parts[-1:])
         guards = [(part, body.text == "/\\") for part in parts if part not in others]
         if not self._never_absent(list(others)):
             return None

@@ -35,7 +35,7 @@ class Contexts:
         for node in (node for item in items for node in item.node.walk()):
             if node.kind == "call" and node.text in functions:
                 calls.setdefault(node.text, []).append(node)
-        if any(item.kind == "unread" for item in self.names.program.items()):
+        if any(self.names.program.unseen_items()):
             calls.clear()
         roots: set[Node] = set()
         pending = [item.node for item in items if item.kind == "constraint"]

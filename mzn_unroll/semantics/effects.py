@@ -2,20 +2,29 @@
 
 from mzn_unroll.semantics import library
 from mzn_unroll.semantics.inference import Types
-from mzn_unroll.syntax.tree import Declaration, Function, Node, integer
+from mzn_unroll.semantics.magnitudes import Magnitudes
+from mzn_unroll.semantics.symbolic import Symbolic
+from mzn_unroll.syntax.tree import Comprehension, Declaration, Function, Generator, Node, integer
 
 OBSERVABLE = 1  # it may assert, trace, draw a random number, or add to the whole model
 VOLATILE = 2  # its value depends on when it is evaluated
-FRAGILE = 4  # it may be an error where the model would not have evaluated it
+FRAGILE = 4  # it is not known never to be an error, so it must stay behind what protects it
 HUGE = 8  # it looks as if it might overflow
 
 _STRUCTURE = ("if", "let", "comprehension", "generator", "annotated")
+# These cannot fail by themselves. Their parts are judged on their own.
+_HARMLESS = frozenset(
+    """int float bool absent infinity bulk name binder labelled field array array2d tuple record if
+    annotated constraint""".split()  # noqa: SIM905
+)
 
 
 class Effects:
     def __init__(self, types: Types) -> None:
         self.types = types
         self.names = types.names
+        self.symbolic = Symbolic(types)
+        self.magnitudes = Magnitudes(self.symbolic)
         self._known: dict[Node, int] = {}
         self._called: dict[str, int] = {}
 
@@ -61,59 +70,102 @@ class Effects:
         return self._called[name]
 
     def _own(self, node: Node) -> int:
+        return self._own_besides_errors(node) | (0 if self._cannot_fail(node) else FRAGILE)
+
+    def _own_besides_errors(self, node: Node) -> int:
         if node.kind == "call":
             return self._of_call(node)
         if node.kind == "binary":
-            return self._of_operator(node.text, node)
+            return HUGE * self._looks_huge(node.text, node)
         if node.kind == "let":
             # A variable without a definition is an error in a negative context.
-            free = any(isinstance(arg, Declaration) and not arg.value for arg in node.args)
-            sized = any(isinstance(a, Declaration) and a.type.text == "array" for a in node.args)
-            return free * OBSERVABLE | sized * FRAGILE
+            return OBSERVABLE * any(isinstance(a, Declaration) and not a.value for a in node.args)
         if isinstance(node, Function):
-            posts = any(note.text == "promise_total" for note in node.annotations)
-            checks = any(self.has_domain(parameter) for parameter in node.parameters)
-            return posts * OBSERVABLE | checks * FRAGILE | (0 if node.body else FRAGILE)
-        if node.kind == "access":
-            return FRAGILE * any(self.types.of(index).is_set for index in node.args[1:])
-        return FRAGILE if node.kind in ("ambiguous", "other_array") else 0
+            return OBSERVABLE * any(note.text == "promise_total" for note in node.annotations)
+        return 0
 
     def has_domain(self, declaration: Node) -> bool:
-        """Whether a type allows fewer values than its base type or enum has."""
-        for part in declaration.args[0].walk():
-            if part.kind == "type" and part.text == "domain":
-                binding = self.names.binding(part.args[0]) if part.args[0].kind == "name" else None
-                if binding is None or binding.kind != "enum":
-                    return True
-        return False
+        """Whether a type may allow fewer values than its base type or enum has."""
+        return not self._is_unrestricted(declaration.args[0])
+
+    def _is_unrestricted(self, type_: Node) -> bool:
+        if type_.text == "domain":
+            name = type_.args[0]
+            binding = self.names.binding(name) if name.kind == "name" else None
+            return binding is not None and binding.kind == "enum"
+        if type_.text == "array" or (type_.text == "set" and len(type_.args) == 1):
+            return all(map(self._is_unrestricted, type_.args))
+        return type_.text in ("int", "bool", "float", "string", "ann", "any", "$")
 
     def _of_call(self, call: Node) -> int:
         name = call.text
         if name in self.names.unread:
-            return OBSERVABLE | VOLATILE | FRAGILE
+            return OBSERVABLE | VOLATILE
         if library.is_observable(name):
-            return OBSERVABLE | FRAGILE | (VOLATILE if name in library.RANDOM else 0)
+            return OBSERVABLE | (VOLATILE if name in library.RANDOM else 0)
         reflects = name in library.REFLECTIVE and any(
             self.types.of(arg).inst != "par" for arg in call.args
         )
         if reflects or name.startswith("mzn_"):
-            return VOLATILE | FRAGILE
-        if name == "pow" and len(call.args) == 2:
-            return self._of_operator("^", call)
-        pair = name in ("min", "max") and len(call.args) == 2
-        safe = name in library.TOTAL_FUNCTIONS or name in library.PARTIAL_FUNCTIONS or pair
-        return 0 if safe or name in self.names.functions else FRAGILE
+            return VOLATILE
+        return HUGE * (name == "pow" and len(call.args) == 2 and self._looks_huge("^", call))
 
-    def _of_operator(self, operator: str, node: Node) -> int:
+    def _looks_huge(self, operator: str, node: Node) -> bool:
         if operator not in ("+", "*", "^"):
-            return 0
+            return False
         numbers = list(map(integer, node.args))
         if any(abs(number or 0) >= (2**61 if operator == "+" else 2**31) for number in numbers):
-            return HUGE | FRAGILE
-        if operator != "^" or numbers[1] in range(5):
-            return 0
-        unbounded = None in numbers and self.types.of(node).base != "float"
-        return FRAGILE | HUGE * unbounded
+            return True
+        unbounded = operator == "^" and numbers[1] not in range(5) and None in numbers
+        return unbounded and self.types.of(node).base != "float"
+
+    def _cannot_fail(self, node: Node) -> bool:
+        """Whether its own operation is known never to be an error. It may be undefined."""
+        kind, of = node.kind, self.types.of
+        if kind in _HARMLESS:
+            return True
+        if kind in ("call", "binary", "unary", "subtracted"):
+            return self._is_safe_operation(node)
+        if kind == "access":
+            return all(of(index).is_scalar("int") for index in node.args[1:])
+        if kind == "set":
+            return all(map(self.magnitudes.fits, node.args))
+        if isinstance(node, Generator):
+            return node.assigns or self.magnitudes.is_finite(node.domain)
+        if isinstance(node, Comprehension):
+            return not node.index and (node.text != "{" or self.magnitudes.fits(node.body))
+        if isinstance(node, Function):
+            restricted = any(map(self.has_domain, node.parameters))
+            return bool(node.body) and not restricted and self._is_unrestricted(node.result)
+        if isinstance(node, Declaration):  # index sets must match, and a coercion may fail
+            wanted = of(node)
+            is_sized = wanted.indices and any(i.text != "int" for i in node.type.args[:-1])
+            return not is_sized and (not node.value or of(node.value).base == wanted.base)
+        return kind in ("let", "type")
+
+    def _is_safe_operation(self, node: Node) -> bool:
+        name, types = _function_name(node), [self.types.of(arg) for arg in node.args]
+        if not self.names.is_builtin(name):
+            return self.types.callee(node) is not None
+        if name in library.SHAPE_FUNCTIONS or name in ("occurs", "absent"):
+            return True
+        if name in library.CONNECTIVES or name in ("forall", "exists", "count", "bool2int"):
+            return all(found.base == "bool" for found in types)
+        integers = all(found.base in ("int", "bool") and not found.opt for found in types)
+        if any(found.indices for found in types):
+            return name == "array1d" and len(types) == 1
+        if name in library.COMPARISONS:
+            floats = all(found.is_scalar("float") for found in types)
+            return floats or (integers and (name in ("=", "!=") or not types[0].is_set))
+        if name in library.SET_TESTS | library.SET_OPERATORS or name == "..":
+            return integers
+        if name in ("min", "max") and len(types) == 2:
+            return all(found.is_scalar("int") for found in types)
+        if name == "card":
+            return self.magnitudes.is_finite(node.args[0])
+        if name in library.PARTIAL_FUNCTIONS or name == "int2float":
+            return integers and self.magnitudes.fits(node.args[-1])
+        return integers and self.magnitudes.fits(node)
 
 
 def _function_name(node: Node) -> str:

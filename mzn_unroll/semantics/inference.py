@@ -18,7 +18,15 @@ from mzn_unroll.semantics.types import (
     inst_of,
 )
 from mzn_unroll.syntax.expressions import RANGES
-from mzn_unroll.syntax.tree import Comprehension, Declaration, Function, Node, TypeInst, branches
+from mzn_unroll.syntax.tree import (
+    Comprehension,
+    Declaration,
+    Function,
+    Node,
+    TypeInst,
+    branches,
+    results,
+)
 
 _LITERALS = {
     "int": INT, "infinity": INT, "bool": BOOL, "float": FLOAT,
@@ -53,7 +61,15 @@ class Types:
         ]
         reified = {f"{call.text}_reif", f"{call.text}_imp"} & self.names.functions.keys()
         sure = len(matches) == 1 and not reified and call.text not in self.names.unread
-        return matches[0] if sure else None
+        return matches[0] if sure and not self._may_be_chosen_again(call, matches[0]) else None
+
+    def _may_be_chosen_again(self, call: Node, function: Function) -> bool:
+        """MiniZinc picks the overload anew for a variable that is fixed, or a value that occurs."""
+        parts = [self.of(parameter) for parameter in function.parameters]
+        if all(found.inst == "par" and not found.opt for found in parts):
+            return False
+        rivals = [f for f in self.names.functions[call.text] if len(f.parameters) >= len(parts)]
+        return len(rivals) > 1 or of_library_call(call.text, parts).base != "?"
 
     @staticmethod
     def arguments_for(call: Node, function: Function) -> list[Node] | None:
@@ -196,9 +212,8 @@ class Types:
             labels = [a.text if kind == "record" else str(n) for n, a in enumerate(node.args, 1)]
             return Type("record", inst, fields=tuple(zip(labels, parts, strict=True)))
         if kind == "if":
-            cases, otherwise = branches(node)
-            results = [branch for _, branch in cases] + ([otherwise] if otherwise else [])
-            found = common([self.of(branch) for branch in results])
+            _, otherwise = branches(node)
+            found = common([self.of(branch) for branch in results(node)])
             return (
                 found._replace(inst=inst) if otherwise or found.base == "bool" else Type(inst=inst)
             )

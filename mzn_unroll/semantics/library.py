@@ -46,7 +46,8 @@ OBSERVABLE = RANDOM | _names(
     """assert assert_dbg abort annotate add_to_output output_to_section output_to_json_section
     mzn_add_warning"""
 )
-# These have a value for all arguments.
+SHAPE_FUNCTIONS = frozenset(INDEX_SETS) | {"length"}
+# These are never undefined.
 TOTAL_FUNCTIONS = frozenset(INDEX_SETS) | _names(
     """abs bool2int int2float bool2float card length enum2int enum_of sum product count forall
     exists xorall iffall occurs absent set2array reverse array_union"""

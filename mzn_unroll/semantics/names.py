@@ -55,6 +55,11 @@ class Names:
             self._declare(item, self.assignments)
             if item.is_parsed:
                 self._resolve(item.node, item, {}, ())
+        for item in program.unseen_items():
+            if item.kind == "function":
+                self.unread.add(item.name)
+            elif item.kind == "unread" and not re.match(r"(constraint|solve|output)\b", item.text):
+                self.unread.update(re.findall(r"(\w+|(?<=')[^']+(?='))'?\s*\(", item.text))
         sites = dict(self.sites)
         for item in program.data_items:
             self._declare(item, self.data_assignments)
@@ -71,8 +76,6 @@ class Names:
             assert isinstance(item.node, Function)
             self.functions.setdefault(item.name, []).append(item.node)
             self.function_items.setdefault(item.name, []).append(item)
-        elif item.kind == "unread" and not re.match(r"(constraint|solve|output)\b", item.text):
-            self.unread.update(re.findall(r"(\w+|(?<=')[^']+(?='))'?\s*\(", item.text))
 
     def _resolve(self, node: Node, item: Item, scope: Scope, context: Context) -> None:
         if node.kind == "name":
@@ -169,7 +172,7 @@ class Names:
 
     @cached_property
     def enums_without_data(self) -> list[str]:
-        if any(item.kind == "unread" for item in self.program.items()):
+        if any(self.program.unseen_items()):
             return []
         enums = [item for item in self.globals.values() if item.kind == "enum"]
         given = self.program.json_values

@@ -29,7 +29,7 @@ def of_library_call(name: str, parts: list[Type]) -> Type:
     if name in ("abs", "pow"):
         return arithmetic(parts)
     if name in ("sum", "product"):
-        return arithmetic([first.element])._replace(inst=inst, opt=False)
+        return arithmetic([first.element._replace(opt=False)])._replace(inst=inst)
     if name in ("min", "max"):
         return common(parts) if len(parts) == 2 else first.element._replace(inst=inst)
     if name == "length":

@@ -9,6 +9,10 @@ from mzn_unroll.syntax.tree import Comprehension, Declaration, Node, integer
 
 _PROOF_DEPTH = 4
 _DEFINITION_DEPTH = 8
+# The kind, text and operands of these say all that there is to say of them.
+_FULLY_REPRESENTED = frozenset(
+    "int float bool unary binary subtracted call access field array set if".split()  # noqa: SIM905
+)
 
 
 class Linear(NamedTuple):
@@ -41,11 +45,11 @@ class Symbolic:
         """Equal for expressions that are written alike and mean the same names."""
         if node.kind == "name":
             return self.names.locals.get(node, node.text)
-        if node.kind in ("comprehension", "let", "string", "bulk") and node.start >= 0:
-            text = "".join(self.names.program.sources.text(node.bare).split())
-            exact = node if '"' in text else text
-            return exact, *self.names.free_locals(node)
-        return node.kind, node.text, *map(self.key, node.args)
+        if node.kind in _FULLY_REPRESENTED:
+            return node.kind, node.text, *map(self.key, node.args)
+        if node.start < 0:
+            return node
+        return self.names.program.sources.text(node.bare), *self.names.free_locals(node)
 
     def resolved(self, node: Node) -> Node:
         """Through names that the model defines, and index sets that it declares."""
@@ -93,7 +97,8 @@ class Symbolic:
         value = integer(node)
         if value is not None:
             return Linear(value, {})
-        if node.kind in ("binary", "unary", "subtracted") and self.types.of(node).is_scalar("int"):
+        is_sum = node.kind in ("binary", "unary", "subtracted")
+        if is_sum and all(self.types.of(part).is_scalar("int") for part in (node, *node.args)):
             if node.text == "+":
                 total = NOTHING
                 for arg in node.args:
@@ -104,6 +109,13 @@ class Symbolic:
             if node.text == "*" and len(node.args) == 2 and (factor := integer(node.args[0])):
                 return NOTHING.plus(self.linear(node.args[1], expand), factor)
         return Linear(0, {self.key(node) if self._is_steady(node) else node: (1, node)})
+
+    def summands(self, node: Node) -> list[Node]:
+        """The terms that `linear` adds up, even those that cancel and could still be undefined."""
+        terms = self.linear(node).terms
+        if integer(node) is not None or [term for _, term in terms.values()] == [node]:
+            return [node] * len(terms)
+        return [term for arg in node.args for term in self.summands(arg)]
 
     def range_ends(self, domain: Node) -> tuple[Node, Node] | None:
         domain = self.resolved(domain)
@@ -216,4 +228,4 @@ class Symbolic:
                 node.text in ("", "+", "-", "*", "..", "++") or node.text in library.SET_OPERATORS
             )
             return total and self.types.is_builtin_operator(node)
-        return node.kind in ("array", "array2d", "set", "if", "field", "tuple")
+        return node.kind in ("array", "array2d", "set", "if", "tuple", "field")

@@ -62,7 +62,8 @@ def common(types: Sequence[Type]) -> Type:
 
 
 def arithmetic(types: Sequence[Type]) -> Type:
-    if any(found.base not in NUMBERS or found.is_set or found.indices for found in types):
+    """Of optional operands we say nothing: some operators absorb an absent one, and some do not."""
+    if not all(found.is_scalar(*NUMBERS) for found in types):
         return Type(inst=inst_of(types))
     result = FLOAT if any(found.base == "float" for found in types) else INT
-    return result._replace(inst=inst_of(types), opt=any(found.opt for found in types))
+    return result._replace(inst=inst_of(types))

@@ -40,7 +40,7 @@ class ExpressionParser(Cursor):
         depth = self.depth
         self.deepen()
         left = self._operand()
-        while (level := PRECEDENCE.get(self.kind, 0)) >= lowest:
+        while (level := PRECEDENCE.get(self.kind, 0)) >= lowest and not self._joins_types():
             self.deepen()
             left = self._operation(left, level)
             if level in _NON_ASSOCIATIVE and PRECEDENCE.get(self.kind) == level:
@@ -48,12 +48,15 @@ class ExpressionParser(Cursor):
         self.depth = depth
         return left
 
+    def _joins_types(self) -> bool:
+        return self.kind == "++" and self.ahead() in ("record", "tuple", "var", "par", "opt")
+
     def _operation(self, left: Node, level: int) -> Node:
         operator, word, start, _ = self.take()
         if operator == "::":
             return Node("annotated", left.start, (note := self.annotation()).end, "", [left, note])
         if operator in RANGES and self.kind not in _STARTS:
-            return Node("open_range", left.start, self.end, operator, [left])
+            return Node("open_range", left.start, self.end, f"_{operator}", [left])
         chain = "+" if operator == "-" else operator
         args = [left]
         while True:
@@ -61,7 +64,8 @@ class ExpressionParser(Cursor):
             args.append(
                 Node("subtracted", start, right.end, "", [right]) if operator == "-" else right
             )
-            if chain not in _CHAINED or ("+" if self.kind == "-" else self.kind) != chain:
+            following = "+" if self.kind == "-" else self.kind
+            if chain not in _CHAINED or following != chain or self._joins_types():
                 break
             operator, _, start, _ = self.take()
         if operator == "backquoted":
@@ -78,7 +82,7 @@ class ExpressionParser(Cursor):
         if kind in RANGES:
             start = self.take()[2]
             bound = [self.expression(PRECEDENCE[kind] + 1)] if self.kind in _STARTS else []
-            return Node("open_range", start, self.end, kind, bound)
+            return Node("open_range", start, self.end, kind + "_" * len(bound), bound)
         return self._with_suffixes(self._atom())
 
     def _with_suffixes(self, node: Node) -> Node:

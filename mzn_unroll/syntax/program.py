@@ -3,13 +3,15 @@
 import json
 import os
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from mzn_unroll.errors import ParseError, Place, UnrollError
 from mzn_unroll.syntax.encoding import Decoded, read_file
+from mzn_unroll.syntax.includes import Includes
 from mzn_unroll.syntax.items import Item, read_items
 from mzn_unroll.syntax.source import Source, Sources
+from mzn_unroll.toolchain.library import Library
 
 
 class Document(NamedTuple):
@@ -50,18 +52,18 @@ class Program:
         self,
         models: Sequence[Document],
         data: Sequence[Document] = (),
-        include_folders: Sequence[str] = (),
-        in_library: Callable[[str], bool] = lambda _: False,
+        library: Library | None = None,
     ) -> None:
+        self.library = library or Library(None)
+        self.includes = Includes(self.library)
         self.sources = Sources()
         self.files: list[File] = []
         self.inlined_includes: list[Item] = []
         self.library_includes: list[Item] = []
+        self.kept_includes: dict[Item, str] = {}  # of files that the library includes too
         self.data = list(data)
         self.data_items: list[Item] = []
         self.json_values: dict[str, Any] = {}
-        self._include_folders = include_folders
-        self._in_library = in_library
         self._seen: set[str] = set()
         self._load_models([m for m in models if m.path is None or self._is_new(m.path)])
         for document in data:
@@ -70,6 +72,11 @@ class Program:
     def items(self) -> Iterator[Item]:
         """The items of the model, without the data."""
         return (item for file in self.files for item in file.items)
+
+    def unseen_items(self) -> Iterator[Item]:
+        """The user's items that take part in the model, but that we do not analyse."""
+        yield from (item for item in self.items() if item.kind == "unread")
+        yield from (item for items in self.includes.reached.values() for item in items)
 
     def documents(self) -> list[Document]:
         return [file.document for file in self.files] + self.data
@@ -100,22 +107,15 @@ class Program:
         for item in file.items:
             if item.kind != "include":
                 continue
-            path = self._resolve(item.name, os.path.dirname(file.document.path or ""))
+            path, inlined = self.includes.target(item.name, file.document.path)
             if path is None:
                 self.library_includes.append(item)
-                continue
-            self.inlined_includes.append(item)
-            if self._is_new(path):
-                yield Document.read(path)
-
-    def _resolve(self, name: str, folder: str) -> str | None:
-        for candidate in (*self._include_folders, folder):
-            path = os.path.join(candidate, name)
-            if os.path.isfile(path):
-                # The library hides a neighbour of the same name. One found through -I replaces
-                # the library's file for the library too, so it must stay a file.
-                return None if not os.path.isabs(name) and self._in_library(name) else path
-        return None
+            elif not inlined:
+                self.kept_includes[item] = path
+            else:
+                self.inlined_includes.append(item)
+                if self._is_new(path):
+                    yield Document.read(path)
 
     def _load_data(self, document: Document) -> None:
         if document.is_json:

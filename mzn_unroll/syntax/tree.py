@@ -16,7 +16,7 @@ Kind = Literal[
     "binary",      # two operands, or more for an associative operator
     "subtracted",  # an operand of a `+` chain that was written after `-`
     "ambiguous",   # an expression that MiniZinc versions group differently
-    "open_range",  # `a..`, `..b` or `..`
+    "open_range",  # text: the operator, with `_` where its one operand stands, as in `_..<`
     "call",
     "labelled",    # a named argument or a record's field
     "access",      # args: the array, then the indices
@@ -202,3 +202,9 @@ def integer(node: Node) -> int | None:
 def real(node: Node) -> float:
     """The value of a float literal."""
     return float.fromhex(node.text) if node.text[1:2] in ("x", "X") else float(node.text)
+
+
+def results(conditional: Node) -> list[Node]:
+    """The branches of an `if`."""
+    cases, otherwise = branches(conditional)
+    return [branch for _, branch in cases] + ([otherwise] if otherwise else [])

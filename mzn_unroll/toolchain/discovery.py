@@ -1,6 +1,7 @@
 """Which MiniZinc to use, and where its library is."""
 
 import os
+from typing import Any
 
 from mzn_unroll.errors import MissingMiniZincError, UnrollError
 
@@ -77,13 +78,38 @@ def solver_libraries(executable: str) -> list[str]:
     return [folder for folder in folders if folder]
 
 
+def solver_library(executable: str, solver: str | None) -> str | None:
+    """What a solver's configuration gives as `-G`. None names the default solver."""
+    from mzn_unroll.toolchain.process import ask
+
+    found: dict[str, Any]
+    if solver is None:
+        everything = ask(executable, "--solvers-json")
+        found = next((s for s in everything if s.get("extraInfo", {}).get("isDefault")), {})
+    elif solver.endswith(".msc") or has_solver(executable, solver):
+        found = ask(executable, "--solver-json", solver)
+    else:
+        raise UnrollError(f"there is no solver `{solver}`; see `minizinc --solvers`", executable)
+    name: str = found.get("extraInfo", {}).get("mznlib") or found.get("mznlib", "")
+    # The embedded MiniZinc sees its library at a path of its own.
+    return name.removeprefix(
+        "/usr/share/minizinc/" if is_embedded(executable) else ""
+    ).removeprefix("-G")
+
+
+def is_embedded(executable: str) -> bool:
+    prefix = os.path.dirname(os.path.dirname(os.path.realpath(executable)))
+    return os.path.isfile(os.path.join(prefix, "launcher.cjs"))
+
+
 def has_solver(executable: str, solver: str) -> bool:
     """Whether `--solver SOLVER` would find something: an id, its last part, or tags."""
     from mzn_unroll.toolchain.process import ask
 
     wanted = {tag.partition("@")[0].strip().lower() for tag in solver.split(",")}
     for found in ask(executable, "--solvers-json"):
-        names = [found["id"], found["id"].rpartition(".")[2], *found.get("tags", [])]
+        names = [found["id"], found["id"].rpartition(".")[2], found["name"], *found.get("tags", [])]
+        names += ["default"] if found.get("extraInfo", {}).get("isDefault") else []
         if wanted <= {name.lower() for name in names}:
             return True
     return False

@@ -5,31 +5,92 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Mapping
 
-_INTRODUCED = re.compile(r"(X_INTRODUCED_\d+_)")
-# MiniZinc orders the lists of these by memory address, and their order means nothing.
-_UNORDERED = re.compile(r"constraint (array_bool_(or|and|xor)|bool_clause)(_reif|_imp)?\(")
+_INTRODUCED = re.compile(r"X_INTRODUCED_\d+_")
+_ARRAY = re.compile(r"array \[[^\]]*\] of [^:]*: (\w+)[^=]*= *(\[.*\]);")
+_ARRAY_USE = re.compile(r"(?<=[(,])[A-Za-z]\w*(?=[,)])")
+_LINEAR = re.compile(r"(constraint (?:int|float|bool)_lin_(\w+))\(\[(.*?)\],\[(.*?)\],([^,)]+)(.*)")
+_CLAUSE = re.compile(r"constraint (array_bool_(or|and|xor)|bool_clause)(_reif|_imp)?\(")
+_SYMMETRIC = re.compile(
+    r"(constraint (?:int|float|bool)_(?:eq|ne|times|plus|min|max|and|or|xor)(?:_reif|_imp)?)"
+    r"\(([^,]+),([^,)]+)(.*)"
+)
 _MOST_ROUNDS = 8
+
+# An item is a set of readings. A reading is a set of parts, each labelled with its place; parts
+# whose order means nothing have the same label.
+_Reading = list[tuple[object, str]]
+_Item = list[_Reading]
 
 
 def same_up_to_names(a: str, b: str) -> bool:
-    items = [[line for line in text.splitlines() if line and line[0] != "%"] for text in (a, b)]
-    if items[0] == items[1] or len(items[0]) != len(items[1]):
-        return items[0] == items[1]
+    if a == b:
+        return True
+    first, second = _items(a), _items(b)
     return any(
-        _renamed(items[0], order(items[0])) == _renamed(items[1], order(items[1]))
+        _renamed(first, order(first)) == _renamed(second, order(second))
         for order in (_by_first_use, _by_role)
     )
 
 
-def _by_first_use(items: list[str]) -> list[str]:
-    return list(dict.fromkeys(name for item in items for name in _INTRODUCED.findall(item)))
+def _items(text: str) -> list[_Item]:
+    """With arrays in place of their names, because MiniZinc may name either of two equal ones."""
+    lines, arrays = [], {}
+    for line in text.splitlines():
+        if array := _ARRAY.match(line):
+            arrays[array[1]] = array[2]
+        if line and line[0] != "%" and not (array and _INTRODUCED.fullmatch(array[1])):
+            lines.append(line)
+    inlined = (_ARRAY_USE.sub(lambda name: arrays.get(name[0], name[0]), line) for line in lines)
+    return list(map(_readings, dict.fromkeys(inlined)))
 
 
-def _by_role(items: list[str]) -> list[str]:
+def _readings(line: str) -> _Item:
+    if linear := _LINEAR.match(line):
+        head, relation, weights, variables, bound, rest = linear.groups()
+        terms = list(zip(weights.split(","), variables.split(","), strict=True))
+        readings: _Item = [[*terms, ("bound", bound), (head, rest)]]
+        if relation[:2] in ("eq", "ne") and re.fullmatch(r"[-+.\de]+", bound):
+            flipped = [(_negated(weight), variable) for weight, variable in terms]
+            readings.append([*flipped, ("bound", _negated(bound)), (head, rest)])
+        return readings
+    if symmetric := _SYMMETRIC.match(line):
+        head, left, right, rest = symmetric.groups()
+        return [[("operand", left), ("operand", right), (head, rest)]]
+    if not _CLAUSE.match(line):
+        return [[("", line)]]
+    call, _, notes = line.partition("::")
+    # A constant that changes nothing can go, except among the negated half of a clause.
+    neutral = "" if "clause" in call else "true" if "bool_and" in call else "false"
+    literals = [
+        (place, literal)
+        for place, members in enumerate(re.findall(r"\[([^\]]*)\]", call))
+        for literal in members.split(",")
+        if literal != neutral
+    ]
+    return [[*literals, ("", re.sub(r"\[[^\]]*\]", "[]", call) + notes)]]
+
+
+def _negated(number: str) -> str:
+    if number[:1] == "-":
+        return number[1:]
+    return f"-{number}" if number.strip("0.") else number
+
+
+def _by_first_use(items: list[_Item]) -> list[str]:
+    names = (name for item in items for _, part in item[0] for name in _INTRODUCED.findall(part))
+    return list(dict.fromkeys(names))
+
+
+def _by_role(items: list[_Item]) -> list[str]:
     """Sorted by how each name is used, and by how the names beside it are, and so on."""
     names = _by_first_use(items)
-    shapes = [(hash(_canonical(item, defaultdict(str))), _places(item)) for item in items]
+    shapes = [
+        (hash(_canonical(reading, defaultdict(str))), _places(reading))
+        for item in items
+        for reading in item
+    ]
     roles = dict.fromkeys(names, 0)
     for _ in range(_MOST_ROUNDS):
         uses = defaultdict(list)
@@ -44,27 +105,19 @@ def _by_role(items: list[str]) -> list[str]:
     return sorted(names, key=roles.__getitem__)
 
 
-def _places(item: str) -> list[tuple[int, str]]:
-    parts = item.split("]") if _UNORDERED.match(item) else _INTRODUCED.findall(item)
-    return [(place, name) for place, part in enumerate(parts) for name in _INTRODUCED.findall(part)]
+def _places(reading: _Reading) -> list[tuple[int, str]]:
+    return [
+        (hash((label, place)), name)
+        for label, part in reading
+        for place, name in enumerate(_INTRODUCED.findall(part))
+    ]
 
 
-def _renamed(items: list[str], order: list[str]) -> list[str]:
+def _renamed(items: list[_Item], order: list[str]) -> set[tuple[str, ...]]:
     names = {name: f"#{number}" for number, name in enumerate(order)}
-    return sorted(_canonical(item, names) for item in items)
+    return {min(_canonical(reading, names) for reading in item) for item in items}
 
 
-def _canonical(item: str, names: dict[str, str]) -> str:
-    text = _INTRODUCED.sub(lambda match: names[match[0]], item)
-    if not _UNORDERED.match(item):
-        return text
-    arguments, separator, notes = text.partition("::")
-    neutral = "true" if "bool_and" in item else "false"
-
-    def in_order(match: re.Match[str]) -> str:
-        members = match[1].split(",")
-        # A constant that changes nothing can go, except among the negated half of a clause.
-        kept = members if "clause" in item else [m for m in members if m != neutral]
-        return f"[{','.join(sorted(kept))}]"
-
-    return re.sub(r"\[([^\]]*)\]", in_order, arguments) + separator + notes
+def _canonical(reading: _Reading, names: Mapping[str, str]) -> tuple[str, ...]:
+    parts = (f"{label} {part}" for label, part in reading)
+    return tuple(sorted(_INTRODUCED.sub(lambda name: names[name[0]], part) for part in parts))

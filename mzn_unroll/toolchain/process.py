@@ -21,12 +21,15 @@ class Outcome(NamedTuple):
     seconds: float
 
 
-def capture(executable: str, arguments: Sequence[str], timeout: float) -> Outcome:
+def capture(
+    executable: str, arguments: Sequence[str], timeout: float | None, given: str | None = None
+) -> Outcome:
+    """`given` is its standard input."""
     start = time.perf_counter()
     try:
         process = subprocess.Popen(
             [executable, *arguments],
-            stdin=subprocess.DEVNULL,
+            stdin=subprocess.DEVNULL if given is None else subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             encoding="utf-8",
@@ -36,9 +39,9 @@ def capture(executable: str, arguments: Sequence[str], timeout: float) -> Outcom
         raise UnrollError(f"cannot run MiniZinc: {error.strerror}", executable) from None
     with process:
         try:
-            out, err = process.communicate(timeout=timeout)
+            out, err = process.communicate(given, timeout)
         except subprocess.TimeoutExpired:
-            return Outcome(None, "", "", timeout)
+            return Outcome(None, "", "", time.perf_counter() - start)
         finally:
             stop(process)
     return Outcome(process.returncode, out, err, time.perf_counter() - start)
@@ -54,9 +57,9 @@ def stop(process: subprocess.Popen[Any]) -> None:
         process.wait()
 
 
-def ask(executable: str, flag: str) -> Any:
+def ask(executable: str, flag: str, *values: str) -> Any:
     """The answer to one of MiniZinc's flags that print JSON."""
-    outcome = capture(executable, [flag], _QUESTION_SECONDS)
+    outcome = capture(executable, [flag, *values], _QUESTION_SECONDS)
     try:
         return json.loads(outcome.out)
     except ValueError:

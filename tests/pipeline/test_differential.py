@@ -3,8 +3,7 @@
 import pytest
 from random_models import RandomModel
 from support import MODES, cases, solutions
-
-from mzn_unroll import rewrite
+from support import unchecked_rewrite as rewrite
 
 BATCH = 25
 

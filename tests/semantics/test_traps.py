@@ -9,8 +9,7 @@ from pathlib import Path
 
 import pytest
 from support import LONG, MODES, solutions
-
-from mzn_unroll import rewrite
+from support import unchecked_rewrite as rewrite
 
 CASES = sorted(Path(__file__).parent.glob("*.mzn"))
 # MiniZinc rejects these, or one of the versions that we test does.

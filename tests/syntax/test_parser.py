@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import EXAMPLES, cases
+from support import EXAMPLES, ROOT, cases
 
 from mzn_unroll import UnrollError, rewrite
 from mzn_unroll.recursion import deep_recursion
@@ -127,7 +127,7 @@ SYMBOLS = "( ) [ ] { } [| |] | , ; : :: = < .. <.. + - * ^ ^-1 ++ /\\ \\/ -> <> 
 WORDS = 'x i forall sum 1 2.5 0x1F _ $T $$E .1 \'q\' `f` " \\( "s"'
 PIECES = [*sorted(KEYWORDS), *SYMBOLS.split(), *WORDS.split(), "\n"]
 FUZZ = settings(max_examples=len(cases(quick=400, long=8_000)), deadline=None, derandomize=True)
-SAMPLES = [file.read_text() for file in sorted(Path(__file__).with_name("semantics").iterdir())]
+SAMPLES = [file.read_text() for file in sorted((ROOT / "tests" / "semantics").glob("*.mzn"))]
 
 
 @FUZZ

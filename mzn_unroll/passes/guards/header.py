@@ -1,6 +1,6 @@
 """A loop's generators, one variable at a time, while guards are worked into them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from mzn_unroll.emit.edits import Piece
 from mzn_unroll.emit.printing import written
@@ -74,15 +74,33 @@ class Header:
         """Whether the domains from there on are sure to be defined, so none need be evaluated."""
         return all(self.symbolic.is_total(slot.generator.domain) for slot in self.slots[depth:])
 
-    def can_take(self, test: Node) -> bool:
+    def never_empty(self, depth: int) -> bool:
+        """Whether a slot has a value whenever those before it have, its tests aside."""
+        slot, key = self.slots[depth], self.symbolic.key
+        ends = self.symbolic.range_ends(slot.domain)
+        if slot.assigns or (ends and self.symbolic.at_most(*map(self.symbolic.linear, ends))):
+            return True
+        earlier = (s.generator.domain for s in self.slots[:depth] if not s.generator.assigns)
+        return key(slot.domain) in map(key, earlier)
+
+    def is_unprotected_from(self, depth: int, ahead: Sequence[Node] = ()) -> bool:
+        """Whether the body is sure to be reached once the slots before this one have values."""
+        return all(self.depth_of(test) < depth for test in ahead) and all(
+            not self.slots[later].tests and self.never_empty(later)
+            for later in range(depth, len(self.slots))
+        )
+
+    def can_take(self, test: Node, ahead: Sequence[Node] = ()) -> bool:
         """Whether a condition from the body means the same in a `where` clause.
+
+        `ahead` are the conditions that stood before it and are about to be added too.
 
         MiniZinc moves each conjunct as early as it can go, wherever we write it.
         """
         if self.slots[0].assigns and self.depth_of(test) < 0:
             return False  # MiniZinc 2.6 fails on such a test if the loop starts with an assignment
         depth = max(0, self.depth_of(test))
-        if self.effects.has(test, FRAGILE) and depth < len(self.slots) - 1:
+        if self.effects.has(test, FRAGILE) and not self.is_unprotected_from(depth + 1, ahead):
             return False
         return self.total_from(self.end_of_generator(depth) + 1)
 

@@ -64,7 +64,7 @@ class Tightener:
         left, right = map(self.symbolic.linear, test.args)
         difference = left.plus(right, -1)
         factor, name = difference.terms.get(slot.binder, (0, test))
-        if abs(factor) != 1 or self.header.effects.has(test, FRAGILE):
+        if abs(factor) != 1:
             return None
         value = Linear(0, {slot.binder: (1, name)}).plus(difference, -factor)
         terms = [node for _, node in value.terms.values()]
@@ -75,12 +75,26 @@ class Tightener:
         if enum != PLAIN and (value.constant or [w for w, _ in value.terms.values()] != [1]):
             return None
         # A term that cancels out could still be undefined.
-        cancelled = [
-            n for key, (_, n) in (left.terms | right.terms).items() if key not in difference.terms
-        ]
+        summands = [term for side in test.args for term in self.symbolic.summands(side)]
+        cancelled = [term for term in summands if self.symbolic.key(term) not in difference.terms]
         if not all(map(self.symbolic.is_total, cancelled)):
             return None
+        if not (self._cannot_fail(value) or self._is_evaluated_anyway(test, slot)):
+            return None
         return test.text if factor == 1 else _MIRRORED[test.text], value
+
+    def _cannot_fail(self, value: Linear) -> bool:
+        return not self.header.effects.has(expression_of(value), FRAGILE)
+
+    def _is_evaluated_anyway(self, test: Node, slot: Slot) -> bool:
+        """Whether the test is `variable operator value`, and nothing keeps it from being made."""
+        header = self.header
+        sides = [side for side in test.args if self.names.locals.get(side) is not slot.binder]
+        as_written = len(sides) == 1 and self.symbolic.key(sides[0]) == self.symbolic.key(
+            expression_of(self.symbolic.linear(sides[0]))
+        )
+        is_first = slot.tests[:1] == [test]
+        return as_written and is_first and header.never_empty(header.slots.index(slot))
 
     def _is_safe(self, value: Linear) -> bool:
         return all(self.symbolic.is_total(node) for _, node in value.terms.values())
@@ -113,37 +127,43 @@ class Tightener:
         if not depth or not self._is_open(outer) or not header.total_from(depth - 1):
             return
         operator, value = self._solved(test, outer) or ("", NOTHING)
-        fragile = any(header.effects.has(s.domain, FRAGILE) for s in (outer, slot))
+        # The two variables change places, so neither could protect what follows it any more.
+        moved = [outer.domain, slot.domain, *outer.tests, *slot.tests]
+        fragile = any(header.effects.has(part, FRAGILE) for part in moved)
         if operator != "=" or fragile or header.depth_of(slot.domain) >= depth - 1:
             return
         key = expression_of(value)
-        # MiniZinc would move these tests past each other, and one may protect a later domain.
-        if header.depth_of(key) != depth or any(
-            header.effects.has(t, FRAGILE) for t in outer.tests
-        ):
+        if header.depth_of(key) != depth or header.effects.has(key, FRAGILE):
             return
         slot.tests.remove(test)
         slot.sorted_by = key, outer.domain
         outer.assigns, outer.domain = True, key
         tests, outer.tests, slot.tests = outer.tests + slot.tests, [], []
         header.slots[depth - 1 : depth + 1] = [slot, outer]
-        if any(header.effects.has(other, FRAGILE) for other in tests):
-            outer.tests = tests
-        else:
-            header.add(tests)
+        header.add(tests)
 
     def _bound(self, slot: Slot, test: Node) -> None:
         operator, value = self._solved(test, slot) or ("=", NOTHING)
         ends = self._ends(slot)
         if operator == "=" or ends is None or not self._is_safe(value):
             return
-        is_plain = self.types.of(slot.binder).enum == PLAIN
-        # An enum's last member has no successor, so a strict test stays, beside a weaker bound.
-        if is_plain or len(operator) == 2:
+        # The last member of an enum, or of the integers, has no successor. A strict test then
+        # stays, beside a weaker bound.
+        is_exact = len(operator) == 2 or self._has_successor(slot, operator, value)
+        if is_exact:
             slot.tests.remove(test)
-        merged = self._merged(ends, operator if is_plain else operator[0] + "=", value)
+        merged = self._merged(ends, operator if is_exact else operator[0] + "=", value)
         if merged:
             slot.domain = made("binary", "..", *merged)
+
+    def _has_successor(self, slot: Slot, operator: str, value: Linear) -> bool:
+        if self.types.of(slot.binder).enum != PLAIN:
+            return False
+        term = expression_of(value)
+        binding = self.names.locals.get(term)
+        # MiniZinc itself steps past each value of a loop over a set.
+        is_stepped = binding and binding.kind == "binder" and self.symbolic.superset(term)
+        return bool(is_stepped) or self._cannot_fail(value.shifted(1 if operator == ">" else -1))
 
     def _ends(self, slot: Slot) -> tuple[Node, Node] | None:
         domain = slot.domain

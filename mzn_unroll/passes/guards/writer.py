@@ -84,7 +84,9 @@ class GuardWriter:
             if effects.has(test, HUGE):
                 return Reason.MAY_OVERFLOW
             earliest = header.earliest(test)
-            if effects.has(test, FRAGILE) and header.end_of_generator(earliest) != earliest:
+            parted = header.end_of_generator(earliest) != earliest
+            if effects.has(test, FRAGILE) and parted:
+                # Written after the whole generator, it must not come to run after a part of it.
                 return Reason.FRAGILE_GUARD
             movable = effects.is_static(test) and not effects.has(test, FRAGILE) and not dynamic
             # MiniZinc makes this move itself; where a domain may be undefined, we leave it to.
@@ -103,7 +105,7 @@ class GuardWriter:
                 return Reason.MAY_OVERFLOW
             if self._would_become_a_global(peeled.rest):
                 break
-            if not all(map(self.header.can_take, tests)):
+            if not all(self.header.can_take(t, tests[:place]) for place, t in enumerate(tests)):
                 self.reason = Reason.FRAGILE_GUARD
                 break
             self.header.add(tests)
@@ -111,13 +113,10 @@ class GuardWriter:
         return None
 
     def _would_become_a_global(self, body: Node) -> bool:
-        """MiniZinc turns `count(...)(a = b)` into a constraint in which `=` guards nothing."""
+        """MiniZinc turns `count(...)(a = b)` into a global, with other rules for what is absent."""
         call = self.header.site.call
-        if not (call and call.is_call("count", "sum") and body.is_operator("=")):
-            return False
-        always_there = all(map(self.relevance.symbolic.is_total, body.args))
-        is_optional = self.effects.types.of(self.loop).opt
-        return not self.effects.is_static(body) and (is_optional or not always_there)
+        counts = call is not None and call.is_call("count", "sum")
+        return counts and body.is_operator("=") and not self.effects.is_static(body)
 
     def _take_implied(self, body: Node, identity: Identity) -> None:
         """Copies guards that are mixed with dynamic parts. The body stays as it is."""

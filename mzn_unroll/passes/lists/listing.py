@@ -6,7 +6,7 @@ from functools import partial
 from mzn_unroll.costs import prices
 from mzn_unroll.costs.workload import Workload, count_candidates, estimate, most_candidates
 from mzn_unroll.data.literals import UnsupportedError
-from mzn_unroll.data.probe import MissingDataError, PendingError
+from mzn_unroll.data.probe import MissingDataError, PendingError, Question
 from mzn_unroll.emit.edits import Edit
 from mzn_unroll.emit.support import Support
 from mzn_unroll.engines.budget import Budget, OutOfBudgetError, TooManyBindingsError
@@ -139,7 +139,17 @@ class Listing:
         work = work._replace(kept=repeats * reached * rows)
         if self.weighs_costs and not prices.list_pays(work, loop, rows, still_to_find=False):
             return self._does_not_pay(work, uncertain)
-        return Proposal(partial(self._write, loop, columns), self.found)
+        return Proposal(
+            partial(self._write, loop, columns),
+            self.found,
+            prices.wasted(work),
+            partial(self._spot_check, loop, columns),
+        )
+
+    def _spot_check(self, loop: LoopModel, columns: Columns, support: Support) -> Question | None:
+        from mzn_unroll.passes.lists.spot_check import spot_check
+
+        return spot_check(self.analysis.relevance, loop, columns, f"{support.prefix}spot_")
 
     def _write(self, loop: LoopModel, columns: Columns, support: Support) -> list[Edit]:
         from mzn_unroll.passes.lists.tables import ListWriter

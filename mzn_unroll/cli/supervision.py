@@ -1,0 +1,113 @@
+"""Runs MiniZinc in the foreground: its output streams through, and signals are passed on."""
+
+import queue
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import IO, NamedTuple
+
+from mzn_unroll.errors import UnrollError
+from mzn_unroll.syntax.encoding import encode
+
+STOPS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+_GRACE_SECONDS = 0.5
+# MiniZinc exits as soon as it has reported an error, so text that it outlives was not one.
+_HOLD_SECONDS = 0.25
+
+_Line = tuple[IO[bytes], bytes]  # where it goes, and what it says
+
+
+class Ending(NamedTuple):
+    """`held` is what MiniZinc said last, if it failed before it had begun to answer."""
+
+    status: int
+    held: list[_Line] | None = None
+
+    def released(self) -> int:
+        _write(self.held or [])
+        return self.status
+
+
+def supervise(command: list[str], translate: Callable[[str], str] | None = None) -> Ending:
+    """MiniZinc stops its own solver, so a signal is only passed on."""
+    pipe = subprocess.PIPE if translate else None
+    try:
+        process = subprocess.Popen(command, stdout=pipe, stderr=pipe)
+    except OSError as error:
+        raise UnrollError(f"cannot run MiniZinc: {error.strerror}", command[0]) from None
+    signalled = []
+
+    def pass_on(number: int, _: object) -> None:
+        # A terminal signals MiniZinc too, and a second signal at once can orphan its solver.
+        signalled.append(number)
+        later = threading.Timer(_GRACE_SECONDS, process.send_signal, [number])
+        later.daemon = True
+        later.start()
+
+    handlers = {stop: signal.getsignal(stop) for stop in STOPS}
+    handlers = {stop: was for stop, was in handlers.items() if was != signal.SIG_IGN}
+    for stop in handlers:
+        signal.signal(stop, pass_on)
+    held = _relay(process, translate) if translate else None
+    status = process.wait()
+    for stop, handler in handlers.items():
+        signal.signal(stop, handler)
+    if status > 0 and not signalled:
+        return Ending(status, held)
+    _write(held or [])
+    return Ending(status if status >= 0 else 128 - status)
+
+
+def _relay(process: subprocess.Popen[bytes], translate: Callable[[str], str]) -> list[_Line] | None:
+    lines: queue.Queue[_Line | None] = queue.Queue(maxsize=1000)
+    out, closed = sys.stdout.buffer, threading.Event()
+
+    def read(source: IO[bytes], target: IO[bytes]) -> None:
+        # Closing the source tells MiniZinc that nobody is listening any more.
+        with source:
+            for line in source:
+                if target is out and closed.is_set():
+                    break
+                lines.put((target, line))
+        lines.put(None)
+
+    for pair in ((process.stdout, out), (process.stderr, sys.stderr.buffer)):
+        threading.Thread(target=read, args=pair, daemon=True).start()
+    held: list[_Line] = []
+    readers, answering = 2, False
+    while readers:
+        try:
+            line = lines.get(timeout=_HOLD_SECONDS if held else None)
+        except queue.Empty:
+            pass
+        else:
+            if line is None:
+                readers -= 1
+                continue
+            target, text = line
+            held.append((target, encode(translate(text.decode(errors="surrogateescape")))))
+            answering |= target is out and _is_an_answer(text)
+            if not answering and len(held) < lines.maxsize:
+                continue
+        if not _write(held):
+            closed.set()
+        held = []
+    return None if answering else held
+
+
+def _is_an_answer(line: bytes) -> bool:
+    asides = (b"%", b"=====ERROR", b'{"type": "error"', b'{"type": "warning"', b'{"type": "stat')
+    return not line.startswith((*asides, b'{"type": "trace"', b'{"type": "comment"'))
+
+
+def _write(lines: list[_Line]) -> bool:
+    """Whether anyone is still listening."""
+    with suppress(BrokenPipeError):
+        for target, text in lines:
+            target.write(text)
+            target.flush()
+        return True
+    return False

@@ -1,0 +1,86 @@
+"""The folders in which MiniZinc looks for an included file, for one solver."""
+
+import os
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+from mzn_unroll.toolchain import discovery
+
+
+class Library:
+    """MiniZinc tries the solver's folder or `-G`, then each `-I`, then the standard library.
+
+    Without a MiniZinc, only `-I` and a `-G` that is a path are known.
+    """
+
+    def __init__(
+        self,
+        minizinc: str | None,
+        include_folders: Sequence[str] = (),
+        solver: str | None = None,
+        globals_dir: str | None = None,
+        stdlib_dir: str | None = None,
+    ) -> None:
+        self.minizinc = minizinc
+        self.include_folders = include_folders
+        self._solver = solver
+        self._globals_dir = globals_dir
+        self._stdlib_dir = stdlib_dir
+
+    @cached_property
+    def share(self) -> str | None:
+        """The folder that holds `std`."""
+        return self._stdlib_dir or (self.minizinc and discovery.library_folder(self.minizinc))
+
+    @cached_property
+    def standard_folder(self) -> str | None:
+        return self.share and os.path.join(self.share, "std")
+
+    @cached_property
+    def solver_folder(self) -> str | None:
+        name = self._globals_dir
+        if name is None and self.minizinc:
+            name = discovery.solver_library(self.minizinc, self._solver)
+        if not name or os.path.isabs(name):
+            return name or None
+        shared = os.path.join(self.share or os.curdir, name)
+        is_relative = name.startswith(("./", "../", ".\\", "..\\"))
+        return name if is_relative or not os.path.isdir(shared) else shared
+
+    def find(self, name: str) -> str | None:
+        """The file that an include means, unless it is one beside the including file."""
+        return _first(name, [self.solver_folder, *self.include_folders, self.standard_folder])
+
+    def has(self, name: str) -> bool:
+        """Whether MiniZinc or the solver comes with such a file."""
+        return bool(_first(name, [self.standard_folder]) or _first(name, [self.solver_folder]))
+
+    def replacements(self) -> Iterator[str]:
+        """The files in `-I` folders that the library itself would include in place of its own."""
+        for folder in self.include_folders:
+            for name in _model_files(folder, self.standard_folder):
+                path = os.path.join(folder, name)
+                if self.has(name) and self.find(name) == path:
+                    yield path
+
+    def any_solver_has(self, name: str) -> bool:
+        """A model may be rewritten for one solver or machine, and solved on another."""
+        if self.share is None or self.minizinc is None or self.has(name):
+            return True
+        folders = [os.path.join(self.share, entry) for entry in os.listdir(self.share)]
+        folders.append(os.path.join(discovery.embedded_folder(), "share", "minizinc", "std"))
+        return bool(_first(name, folders + discovery.solver_libraries(self.minizinc)))
+
+
+def _first(name: str, folders: Sequence[str | None]) -> str | None:
+    paths = (os.path.join(folder, name) for folder in folders if folder)
+    return next(filter(os.path.isfile, paths), None)
+
+
+def _model_files(folder: str, mirror: str | None) -> Iterator[str]:
+    """Relative paths. It enters only the subfolders that the mirror has too."""
+    for entry in sorted(os.listdir(folder)) if os.path.isdir(folder) else ():
+        if entry.endswith(".mzn"):
+            yield entry
+        elif mirror and os.path.isdir(inner := os.path.join(mirror, entry)):
+            yield from (f"{entry}/{n}" for n in _model_files(os.path.join(folder, entry), inner))

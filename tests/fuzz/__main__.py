@@ -1,0 +1,35 @@
+"""Runs the tester until it has compared enough loops, and prints each failure, shrunk."""
+
+import argparse
+import itertools
+import sys
+
+from fuzz import campaign
+from fuzz.shrink import shrunk
+from mzn_unroll.toolchain import discovery
+
+parser = argparse.ArgumentParser(prog="python -m fuzz", description=__doc__)
+parser.add_argument("--loops", type=int, default=2000, help="generated loops that MiniZinc accepts")
+parser.add_argument("--mutants", type=int, default=0, help="changed models of tests/semantics")
+parser.add_argument("--seed", type=int, default=0)
+parser.add_argument("--batch", type=int, default=campaign.BATCH, help="loops in one compile")
+parser.add_argument("--embedded", action="store_true", help="use the embedded MiniZinc")
+parser.add_argument("--public-api", action="store_true", help="call only mzn_unroll.rewrite")
+parser.add_argument("--no-shrink", action="store_true")
+options = parser.parse_args()
+
+minizinc = discovery.embedded() if options.embedded else discovery.require()
+judge, count = campaign.judge_for(minizinc, options.public_api), 0
+for seed in itertools.count(options.seed * 1_000_000):
+    if judge.tally["loops"] < options.loops:
+        failures = campaign.generated(judge, seed, options.batch)
+    elif judge.tally["mutants"] < options.mutants:
+        failures = campaign.mutant(judge, seed)
+    else:
+        break
+    for failure in failures:
+        count += 1
+        text, mode, symptom = failure if options.no_shrink else shrunk(judge, failure)
+        print(f"% FAILED seed {seed}, {mode}: {symptom}\n{text}\n", flush=True)
+print(f"{count} failed;", ", ".join(f"{n:,} {name}" for name, n in judge.tally.most_common()))
+sys.exit(bool(count))

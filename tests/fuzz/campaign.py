@@ -1,0 +1,41 @@
+"""Seeded runs of the tester."""
+
+from functools import partial
+from random import Random
+
+from support import ROOT, unchecked_rewrite
+
+from fuzz import cases
+from fuzz.judge import Judge
+from fuzz.mutate import mutated
+from mzn_unroll import rewrite
+from mzn_unroll.toolchain import discovery
+
+BATCH = 25
+MODES = {"guards": {"emit": "guards"}, "lists": {"emit": "lists", "engine": "scan"}}
+
+
+def judge_for(minizinc, public_api=False):
+    """`public_api` is for pointing it at a release, whatever that has inside."""
+    function = rewrite if public_api else unchecked_rewrite
+
+    def rewriter(options, text):
+        result = function(text=text, minizinc=minizinc, **options)
+        return result.text, result.report.loops
+
+    rewriters = {mode: partial(rewriter, options) for mode, options in MODES.items()}
+    return Judge(minizinc, rewriters, is_native=minizinc != discovery.embedded())
+
+
+def generated(judge, seed, size=BATCH):
+    modern = judge.minizinc == discovery.embedded()
+    return judge.batch(*cases.batch(seed, size, modern))
+
+
+def mutant(judge, seed):
+    random = Random(seed)
+    source = random.choice(sorted((ROOT / "tests" / "semantics").glob("*.mzn"))).read_text()
+    text = mutated(random, source)
+    expected = judge.run(text).solutions
+    judge.tally["mutants"] += expected is not None
+    return [] if expected is None else list(judge.failures(text, expected))[:1]
