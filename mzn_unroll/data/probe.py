@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -21,7 +22,8 @@ from mzn_unroll.syntax.items import Item
 from mzn_unroll.syntax.tree import Node
 
 _MARK = "mzn-unroll probe "
-_MOST_RETRIES = 8
+_MOST_RUNS = 8
+_FAILED = "MiniZinc could not evaluate a value"
 
 
 class Question(NamedTuple):
@@ -74,15 +76,11 @@ class Prober:
 
     def ask(self, questions: Sequence[Question], render: Callable[[Sequence[Item]], str]) -> None:
         """`render` gives the text of some items, with the rewrites so far."""
-        batches = [list({question.text: question for question in questions}.values())]
-        last_run = self.runs + _MOST_RETRIES
-        while batches:
-            batch = batches.pop()
-            failure = self._run(batch, render)
-            if failure and failure[1] and len(batch) > 1 and self.runs < last_run:
-                batches += [batch[: len(batch) // 2], batch[len(batch) // 2 :]]
-            elif failure:
-                self.give_up(batch, failure[0])
+        batch = list({question.text: question for question in questions}.values())
+        for _ in range(_MOST_RUNS):
+            if batch:
+                batch = self._run(batch, render)
+        self.give_up(batch, _FAILED)
 
     def opinions(
         self, questions: Sequence[Question], render: Callable[[Sequence[Item]], str]
@@ -140,8 +138,8 @@ class Prober:
 
     def _run(
         self, batch: list[Question], render: Callable[[Sequence[Item]], str]
-    ) -> tuple[str, bool] | None:
-        """On failure: why, and whether a part of the batch might succeed."""
+    ) -> list[Question]:
+        """Gives the questions that one failure kept MiniZinc from reaching."""
         import tempfile
 
         from mzn_unroll.toolchain.process import PLAIN_COMPILE, capture
@@ -150,7 +148,7 @@ class Prober:
         items, values, uses_library = self._needed([n for q in batch for n in q.nodes])
         if uses_library:
             items += [*self.names.program.library_includes, *self.names.program.kept_includes]
-        lines = [render(items), *map(_printer, range(len(batch)), batch)]
+        lines = [*map(_printer, range(len(batch)), batch), render(items)]
         with tempfile.TemporaryDirectory(prefix="mzn-unroll-") as folder:
             files = {
                 "probe.mzn": "\n".join(lines),
@@ -165,14 +163,38 @@ class Prober:
             self.runs += 1
             outcome = capture(minizinc, arguments, self._seconds)
         if outcome.code is None:
-            return "MiniZinc ran out of time on a value", False
+            self.give_up(batch, "MiniZinc ran out of time on a value")
+            return []
         printed = [line for line in outcome.out.splitlines() if line.startswith(_MARK)]
         answers = dict(line.removeprefix(_MARK).split(" ", 1) for line in printed)
-        if outcome.code or len(answers) < len(batch):
-            return "MiniZinc could not evaluate a value", True
+        left = []
         for number, question in enumerate(batch):
-            self._answers[question.text] = self._read(answers[str(number)], question.type)
-        return None
+            if str(number) in answers:
+                self._answers[question.text] = self._read(answers[str(number)], question.type)
+            else:
+                left.append(question)
+        if answers or len(left) < 2:
+            self.give_up(left[:1], _FAILED)  # they are evaluated in order
+            return left[1:]
+        at_fault = self._at_fault(batch, lines, outcome.err)
+        self.give_up(at_fault, _FAILED)
+        return [question for question in batch if question not in at_fault]
+
+    def _at_fault(self, batch: list[Question], lines: list[str], error: str) -> list[Question]:
+        """The question on the line that the error names, or those that need what stands there."""
+        places = re.findall(r"probe\.mzn:(\d+)", error.rpartition("Error")[2] or error)
+        line = int(places[0]) if places else 1
+        for question, text in zip(batch, lines, strict=False):
+            line -= text.count("\n") + 1
+            if line <= 0:
+                return [question]
+        culprit = "".join(lines[-1].split("\n")[line - 1 : line])
+        needing = [
+            question
+            for question in batch
+            if any(culprit.strip("; \r") in item.text for item in self._needed(question.nodes)[0])
+        ]
+        return needing or batch
 
     def _read(self, text: str, type_: Type) -> Constant | str:
         try:
@@ -200,10 +222,9 @@ def _printer(number: int, question: Question) -> str:
     exact = "show_float(0, if abs(x) >= 0.001 then 21 else 345 endif, x)"
     cells = f'"[" ++ join(",", [{exact} | x in c]) ++ "]"' if cell == "float" else "showJSON(c)"
     shown = "".join(f'showJSON(s{place}) ++ "," ++ ' for place in range(count))
-    value = f"'probed {number}'"
     return (
-        f"any: {value} = {question.text};\n"
-        f"constraint let {{ any: a = {value}; {' '.join(sets)} "
+        f"constraint let {{ any: 'the value' = {question.text}\n}} in "
+        f"let {{ any: a = 'the value'; {' '.join(sets)} "
         f"array[int] of {cell}: c = {'array1d(a)' if count else '[a]'}; }} in "
         f'trace_stdout("\\n{_MARK}{number} [" ++ {shown}{cells} ++ "]\\n");'
     )

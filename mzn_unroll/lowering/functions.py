@@ -73,8 +73,9 @@ def _of_one(lowering: Lowering, name: str, arg: Value) -> Value:
         lowering.doubt(too_close(doubled, nearest))
     if name in ("floor", "ceil"):
         return calc.floor(real) if name == "floor" else calc.neg(calc.floor(calc.neg(real)))
-    if name == "sqrt" and real.lo >= 0:
-        return calc.sqrt(real)
+    if name == "sqrt":
+        lowering.doubt(logic.lt(real, const(0.0)))
+        return calc.sqrt(calc.maximum(real, const(0.0)))
     if name == "round" and real.lo >= 0:
         fraction = calc.sub(real, calc.to_float(calc.floor(real)))
         below_half = logic.lt(fraction, const(0.5))

@@ -11,7 +11,7 @@ from fuzz.mutate import mutated
 from mzn_unroll import rewrite
 from mzn_unroll.toolchain import discovery
 
-BATCH = 25
+BATCH = 40
 MODES = {"guards": {"emit": "guards"}, "lists": {"emit": "lists", "engine": "scan"}}
 
 

@@ -60,8 +60,9 @@ GRAMMAR = {
     # The first part keeps the second from being an error.
     "protected": (
         r"""2:c[«?n»] >= 0 /\ sqrt(c[«=»]) > 1.2 ; 2:«?n» != 2 /\ vast[«=»] - 1 < 2 ;
-        card(t[«?n»]) > 0 /\ min(t[«=»]) < 3 ; ub(part[«?n»]) > 0 /\ ln(3 - «=») > 0.5 ;
-        «?n» < «?n» /\ ln(«=» - 1) >= 0.0 ; «?n» > 5 /\ sqrt(c[«?n»] - 1) > 0.5""",
+        card(t[«?n»]) > 0 /\ min(t[«=»]) < 3 ; ub(part[«?n»]) > 0 /\ sqrt(2 - «=») > 0.5 ;
+        «?n» < «?n» /\ sqrt(«=» - 2) > 0.5 ; 0.3:«?n» > 1 /\ ln(«=» - 1) > 0.5 ;
+         «?n» > 5 /\ sqrt(c[«?n»] - 1) > 0.5""",
     )
     * 2,
     "local": (
