@@ -7,7 +7,7 @@ from enum import EnumMeta
 from typing import Any, NamedTuple
 
 from mzn_unroll.errors import UnrollError
-from mzn_unroll.options import MAX_BINDINGS, TIME_BUDGET, Emit, Engine, Options
+from mzn_unroll.options import MAX_BINDINGS, Emit, Engine, Options
 from mzn_unroll.pipeline.report import Report
 from mzn_unroll.pipeline.rewriting import rewrite_documents
 from mzn_unroll.syntax.program import Document, is_checker, is_data_file
@@ -31,12 +31,13 @@ def rewrite(
     data_text: str | None = None,
     emit: Emit = "auto",
     engine: Engine = "auto",
-    time_budget: float = TIME_BUDGET,
+    time_budget: float | None = None,
     max_bindings: int = MAX_BINDINGS,
     include_dirs: Paths = (),
     minizinc: Path | None = None,
     solver: str | None = None,
     globals_dir: Path | None = None,
+    disable: str | Iterable[str] = (),
 ) -> Rewritten:
     """Rewrites a model so that it compiles faster.
 
@@ -66,6 +67,7 @@ def rewrite(
         as_paths(include_dirs),
         solver,
         None if globals_dir is None else os.fspath(globals_dir),
+        disabled=as_paths(disable),
     )
     result = rewrite_documents(models, values, options)
     return Rewritten(result.output.text, result.report)

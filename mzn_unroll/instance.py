@@ -4,14 +4,14 @@ import asyncio
 import os
 import threading
 import warnings
-from collections.abc import AsyncIterator, Iterator, Mapping
+from collections.abc import AsyncIterator, Iterable, Iterator, Mapping
 from contextlib import ExitStack, aclosing, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from mzn_unroll.api import Paths, as_paths
 from mzn_unroll.errors import UnrollError
-from mzn_unroll.options import MAX_BINDINGS, TIME_BUDGET, Emit, Engine, Options
+from mzn_unroll.options import MAX_BINDINGS, Emit, Engine, Options
 from mzn_unroll.pipeline.report import Report
 from mzn_unroll.pipeline.rewriting import FALL_BACK, Rewriting, rewrite_documents
 from mzn_unroll.pipeline.staging import staged
@@ -46,10 +46,13 @@ class Instance(minizinc.Instance):  # type: ignore[misc]  # the package has no t
         *,
         emit: Emit = "auto",
         engine: Engine = "auto",
-        time_budget: float = TIME_BUDGET,
+        time_budget: float | None = None,
         max_bindings: int = MAX_BINDINGS,
+        disable: str | Iterable[str] = (),
     ) -> None:
-        self._options = Options(emit, engine, time_budget, max_bindings).validated()
+        self._options = Options(
+            emit, engine, time_budget, max_bindings, disabled=as_paths(disable), checks_data=False
+        ).validated()
         self._rewriting_lock = threading.Lock()
         self._prepared: _Prepared | None = None
         self._last_flags: Mapping[str, Any] = {}

@@ -9,29 +9,38 @@ Emit = Literal["auto", "guards", "lists"]
 Engine = Literal["auto", "scan", "z3"]
 EMITS = ("auto", "guards", "lists")
 ENGINES = ("auto", "scan", "z3")
-TIME_BUDGET = 20.0
+PASS_NAMES = ("guards", "lists", "facts", "extremes", "functions", "linear", "hoist", "library")
 MAX_BINDINGS = 1_000_000
 
 
 class Options(NamedTuple):
     emit: Emit = "auto"
     engine: Engine = "auto"
-    time_budget: float = TIME_BUDGET
+    time_budget: float | None = None
     max_bindings: int = MAX_BINDINGS
     minizinc: str | None = None
     include_folders: Sequence[str] = ()
     solver: str | None = None
     globals_dir: str | None = None
     stdlib_dir: str | None = None
+    disabled: Sequence[str] = ()  # passes
+    checks_data: bool = True  # not needed where we hand MiniZinc the very data that we read
+    eager: bool = False  # `auto` takes each sound rewrite, paying or not, so that tests reach it
     spot_check: bool = True  # the differential tests turn it off, so that it hides no fault
     on_progress: Callable[[Place, int], None] | None = None
     explain: bool = False  # build the generator model even of a loop that is left alone
+
+    @property
+    def weighs_costs(self) -> bool:
+        return self.emit == "auto" and not self.eager
 
     def validated(self) -> "Options":
         for name, value, allowed in (("emit", self.emit, EMITS), ("engine", self.engine, ENGINES)):
             if value not in allowed:
                 raise UnrollError(f"{name} must be one of {', '.join(allowed)}, not {value!r}")
-        if not self.time_budget > 0 or self.max_bindings < 0:
+        for name in sorted(set(self.disabled).difference(PASS_NAMES)):
+            raise UnrollError(f"there is no pass {name!r}; the passes are {', '.join(PASS_NAMES)}")
+        if not (self.time_budget is None or self.time_budget > 0) or self.max_bindings < 0:
             raise UnrollError(
                 "the time budget must be positive, and the most bindings not negative"
             )

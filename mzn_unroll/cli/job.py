@@ -43,6 +43,8 @@ def options_from(arguments: Namespace) -> Options:
         arguments.solver,
         arguments.globals_dir,
         arguments.stdlib_dir,
+        arguments.disable,
+        arguments.checks_data,
     )
 
 

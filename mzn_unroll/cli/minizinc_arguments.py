@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 
 from mzn_unroll.cli.parser import REWRITE_FLAGS
 from mzn_unroll.errors import UnrollError
-from mzn_unroll.syntax.program import Document, is_checker, is_data_file, read_json
+from mzn_unroll.syntax.json_data import read_object
+from mzn_unroll.syntax.program import Document, is_checker, is_data_file
 
 _ROLES = {
     "-m": "model", "--model": "model", "-d": "data", "--data": "data",
@@ -75,7 +76,7 @@ class MiniZincArguments:
         if real in open_files:
             raise UnrollError("this parameter file includes itself", path)
         words: list[str] = []
-        for key, given in read_json(Document.read(path)).items():
+        for key, given in read_object(Document.read(path).content.text, path).items():
             flag = key if key.startswith("-") else f"--{key}"
             for value in given if isinstance(given, list) else [given]:
                 if isinstance(value, bool):

@@ -4,17 +4,25 @@ import argparse
 from functools import partial
 
 from mzn_unroll import __version__
-from mzn_unroll.options import EMITS, ENGINES, MAX_BINDINGS, TIME_BUDGET
+from mzn_unroll.options import EMITS, ENGINES, MAX_BINDINGS, PASS_NAMES
 
 COMMANDS = {
     "rewrite": "write an equivalent model that compiles faster",
     "run": "rewrite and solve; takes minizinc's own options too",
-    "explain": "show which loops waste time, and what becomes of them",
+    "explain": "show where the compile time goes, and what becomes of each loop",
     "check": "compare the rewritten model with the original",
     "setup": "install the WebAssembly MiniZinc, which includes Chuffed",
 }
 # The options of ours that `run` picks out from among MiniZinc's. Each takes a value.
-REWRITE_FLAGS = ("--emit", "--engine", "--time-budget", "--max-bindings", "--minizinc", "--report")
+REWRITE_FLAGS = (
+    "--emit",
+    "--engine",
+    "--time-budget",
+    "--max-bindings",
+    "--minizinc",
+    "--report",
+    "--disable",
+)
 
 # Left to find the width itself, argparse imports more than the rest of a short run.
 _Formatter = partial(argparse.RawDescriptionHelpFormatter, width=88, max_help_position=30)
@@ -72,7 +80,7 @@ def parser_for(command: str) -> argparse.ArgumentParser:
         )
         add("--solver", metavar="ID", help="the solver whose library the model will use")
         add("-G", "--globals-dir", metavar="LIB", help="that library, as minizinc takes it")
-    parser.set_defaults(stdlib_dir=None)
+    parser.set_defaults(stdlib_dir=None, checks_data=command != "run")
     if command == "rewrite":
         add(
             "-o", "--output", metavar="FILE", help="where the model goes (default: standard output)"
@@ -87,9 +95,16 @@ def parser_for(command: str) -> argparse.ArgumentParser:
     add(
         "--time-budget",
         type=float,
-        default=TIME_BUDGET,
         metavar="SECONDS",
-        help="for each loop or probe (default: %(default)g)",
+        help="the most wall time for each loop or probe (default: work is counted instead)",
+    )
+    add(
+        "--disable",
+        action="extend",
+        type=lambda names: names.split(","),
+        default=[],
+        metavar="PASS,...",
+        help=f"turn passes off: {', '.join(PASS_NAMES)}",
     )
     add(
         "--max-bindings",
@@ -105,6 +120,14 @@ def parser_for(command: str) -> argparse.ArgumentParser:
     )
     add("--report", metavar="FILE", help="write what was done to each loop, as JSON")
     if command == "explain":
+        add("--profile", action="store_true", help="have MiniZinc time each line")
+        add(
+            "--timeout",
+            type=float,
+            default=60,
+            metavar="SECONDS",
+            help="for a compile under --profile (default: %(default)g)",
+        )
         add("--diff", action="store_true", help="show the rewrite as a diff")
         add("--smtlib", metavar="FILE", help="write the first loop's generator model as SMT-LIB")
         add("--line", type=int, metavar="N", help="only the loops that start on this line")

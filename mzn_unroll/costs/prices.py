@@ -1,39 +1,38 @@
-"""When a list pays. The figures are seconds, measured with MiniZinc 2.6.4; only ratios matter."""
+"""What MiniZinc and we take for each thing that we do.
 
-from mzn_unroll.costs.workload import Workload
-from mzn_unroll.data.literals import Array
-from mzn_unroll.lowering.loop_model import LoopModel
+The figures are seconds, measured with MiniZinc 2.6.4. Only their ratios matter, and
+`python -m benchmarks.estimates` holds what follows from them against real compiles.
+"""
 
-_TRY = 0.15e-6  # a binding that a `where` clause rejects
-_OPERATION = 0.03e-6  # in a longer clause
-_COSTLY_TEST = 5e-6  # a clause with a loop or a call in it, before we have looked inside
-_EVALUATE = 2e-6  # a body that turns out to be the identity
-_ASSIGN = 0.7e-6  # a variable of a listed row, each time the row is visited
-_CELL = 0.8e-6  # a cell of a table: found, written and read
-_CHECK = 0.4e-6  # a cell of the data that is checked
-_ANALYSIS = 0.01  # planning one loop
-WORTH_A_LOOK = 2 * _ANALYSIS
-WORTH_A_SPOT_CHECK = 2.0
+# MiniZinc, expanding a loop
+TRY = 0.1e-6  # generating a binding
+FIXED_NODE = 0.05e-6  # an operation on fixed values
+OPERATION = 0.06e-6  # one of a generator model
+COPY = 0.03e-6  # a cell of an array that is sliced, joined or reshaped
+VARIABLE_NODE = 1.2e-6  # an operation on decision variables
+COMPARISON = 6e-6  # of decision variables, which becomes a constraint
+PRODUCT = 7e-6  # a coefficient times a variable, built as an expression of its own
+LINEAR_TERM = 1.5e-6  # the same, as cells of two arrays
+TRIVIAL_BODY = 1e-6  # a body whose guard makes it the identity
+CALL = 20e-6  # of a predicate of the library, besides its arrays
+CALL_CELL = 3e-6  # a cell of those
 
+# MiniZinc, with a list
+ASSIGN = 0.35e-6  # a variable of a row, each time the row is visited
+CELL = 0.5e-6  # a cell of a table: found, written and read
 
-def most_to_save(candidates: float, guarded_by_body: bool, has_costly_test: bool) -> float:
-    return candidates * (_TRY + _EVALUATE * guarded_by_body + _COSTLY_TEST * has_costly_test)
+# A character of the data
+READ = {"number": 0.04e-6, "set": 0.2e-6}
+CHECK = {"number": 0.06e-6, "float": 0.2e-6, "set": 0.15e-6}
+PARSE = 0.08e-6  # by MiniZinc, in a probe
 
+# Us
+ANALYSIS = 0.01  # planning one loop
+NUMPY = 0.08  # importing it, for a long scan
+PROBE = 0.06  # starting MiniZinc
+PROBED_CELL = 1e-6
 
-def wasted(work: Workload) -> float:
-    in_vain = max(0, 1 - work.kept / work.tried) if work.tried else 0
-    generating = max(work.tried * _TRY, work.testing * _OPERATION)
-    return generating * in_vain + max(0, work.evaluated - work.kept) * _EVALUATE
-
-
-def patience(work: Workload) -> float:
-    """How long an enumeration may take before MiniZinc would surely have been quicker."""
-    return 1 + wasted(work)
-
-
-def list_pays(work: Workload, loop: LoopModel, rows: float, still_to_find: bool) -> bool:
-    """`work` counts every time that the loop is reached, and `rows` each row once."""
-    width = len(loop.model.variables) - len(loop.keys)
-    checked = sum(len(known.value.cells) for known in loop.inputs if isinstance(known.value, Array))
-    cost = work.kept * (width + 1) * _ASSIGN + rows * width * _CELL + checked * _CHECK
-    return wasted(work) > (1.5 * cost + _ANALYSIS if still_to_find else cost)
+WORTH_A_LOOK = 2 * ANALYSIS
+MARGIN = 1.5  # by which an estimated saving must beat an estimated cost
+SPOT_CHECK_SHARE = 0.04  # of the saving
+LEAST_EFFORT, MOST_EFFORT = 20.0, 600.0  # what an enumeration may take by default

@@ -1,21 +1,20 @@
 """How much work a loop is for MiniZinc, by random walks through its bindings."""
 
-from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from math import prod
 from typing import NamedTuple
 
 from mzn_unroll.genmodel.dummies import eliminate
-from mzn_unroll.genmodel.expr import Expr, mask_of
+from mzn_unroll.genmodel.expr import BINDERS, Expr, mask_of
 from mzn_unroll.genmodel.logic import and_, conjuncts
 from mzn_unroll.genmodel.sampling import Sampler
-from mzn_unroll.genmodel.scalar import evaluator, weight
+from mzn_unroll.genmodel.scalar import weight
 from mzn_unroll.lowering.aggregates import Level
+from mzn_unroll.lowering.counting import Walker
 
 _WALKS = 120
 _SAMPLING_OPERATIONS = 200_000
 _COSTLIEST_TEST = 300  # MiniZinc does natively much of what we count as a loop
-_MOST_COUNTING_STEPS = 8_000
 
 
 class Workload(NamedTuple):
@@ -32,39 +31,29 @@ class Workload(NamedTuple):
 
 
 def most_candidates(levels: Sequence[Level]) -> int:
-    return prod(level.size.hi if level.size else level.variable.size for level in levels)
+    return prod(level.most for level in levels)
 
 
-class _Walker:
-    def __init__(self, levels: Sequence[Level]) -> None:
-        self.levels = levels
-        self.variables = [level.variable for level in levels]
-        self.ends = [(self.at(level.lo, n), self.at(level.hi, n)) for n, level in enumerate(levels)]
-        self.offsets = {
-            depth: self.at(level.test.args[0], depth)
-            for depth, level in enumerate(levels)
-            if level.test.op == "member" and level.test.args[1] is level.variable
-        }
-
-    def choices(self, values: Sequence[int]) -> Sequence[int]:
-        """The values of the next variable, and perhaps more."""
-        depth = len(values)
-        if depth in self.offsets:
-            members: Sequence[int] = self.levels[depth].test.value.sets[
-                self.offsets[depth](*values)
-            ]
-            var = self.variables[depth]
-            return members[bisect_left(members, var.lo) : bisect_right(members, var.hi)]
-        lo, hi = self.ends[depth]
-        return range(lo(*values), hi(*values) + 1)
-
-    def at(self, expr: Expr, depth: int) -> Callable[..., int]:
-        """A function of the first `depth` variables."""
-        return (lambda *_: expr.value) if expr.is_const else evaluator(expr, self.variables[:depth])
+def _operations(test: Expr) -> float:
+    """For MiniZinc, which finds a cell in one step where we work out its offset."""
+    if test.op in ("lookup", "member"):
+        return 1 + test.variables.bit_count() + 3 * (test.op == "member")
+    if test.op in BINDERS:
+        return min(weight(test), _COSTLIEST_TEST)
+    return bool(test.args) + sum(map(_operations, test.args))
 
 
-def estimate(groups: Sequence[Sequence[Level]], tests: Sequence[Expr], keep: Expr) -> Workload:
-    """A group is the levels of one generator. MiniZinc tests a conjunct at the end of one."""
+def _is_a_bound(test: Expr) -> bool:
+    return test.op in ("le", "lt") and all(not side.args for side in test.args)
+
+
+def estimate(
+    groups: Sequence[Sequence[Level]], tests: Sequence[Expr], keep: Expr, tightened: bool = False
+) -> Workload:
+    """A group is the levels of one generator. MiniZinc tests a conjunct at the end of one.
+
+    `tightened` is for a loop with guards, where a test such as `i < j` is part of a domain.
+    """
     levels = [level for group in groups for level in group]
     pending = conjuncts(eliminate(and_(*tests)))
     everything = [keep, *pending, *(part for level in levels for part in level.terms)]
@@ -72,16 +61,19 @@ def estimate(groups: Sequence[Sequence[Level]], tests: Sequence[Expr], keep: Exp
     if not walks:
         most = most_candidates(levels)
         return Workload(most, most, most * _COSTLIEST_TEST, most, 0, 0)
-    walker, filters = _Walker(levels), []
+    walker, filters = Walker(levels), []
     for depth, level in enumerate(levels, 1):
         due = []
-        if any(level is group[-1] for group in groups):
+        if tightened or any(level is group[-1] for group in groups):
             known = mask_of(walker.variables[:depth])
             due = [part for part in pending if not part.variables & ~known]
             pending = [part for part in pending if part.variables & ~known]
         due = due if len(due) < _WALKS else [and_(*due)]
-        weighed = [(walker.at(part, depth), min(weight(part), _COSTLIEST_TEST)) for part in due]
-        filters.append((walker.at(level.test, depth), weighed))
+        bounds = [part for part in due if tightened and _is_a_bound(part)]
+        weighed = [
+            (walker.at(part, depth), _operations(part)) for part in due if part not in bounds
+        ]
+        filters.append((walker.at(and_(level.test, *bounds), depth), weighed))
     matters, sampler = walker.at(keep, len(levels)), Sampler()
     candidates = tried = testing = evaluated = kept = 0.0
     hits = 0
@@ -107,32 +99,3 @@ def estimate(groups: Sequence[Sequence[Level]], tests: Sequence[Expr], keep: Exp
             if passing and matters(*values):
                 kept, hits = kept + share, hits + 1
     return Workload(candidates, tried, testing, evaluated, kept, hits)
-
-
-def count_candidates(levels: Sequence[Level]) -> int | None:
-    """The number of bindings that the domains allow, if that is quick to work out."""
-    depended_on = 0
-    for level in levels:
-        depended_on |= level.depends_on
-    sized = {
-        depth: level.size
-        for depth, level in enumerate(levels)
-        if level.size and not level.variable.variables & depended_on
-    }
-    steps = prod(level.variable.size for depth, level in enumerate(levels) if depth not in sized)
-    operations = sum(weight(part) for level in levels for part in level.terms)
-    if steps * (1 + operations // 10) > _MOST_COUNTING_STEPS:
-        return None
-    walker = _Walker(levels)
-    sizes = {depth: walker.at(size, depth) for depth, size in sized.items()}
-    tests = [walker.at(level.condition, depth) for depth, level in enumerate(levels, 1)]
-
-    def below(*values: int) -> int:
-        depth = len(values)
-        if depth == len(levels):
-            return 1
-        if depth in sizes:
-            return sizes[depth](*values) * below(*values, levels[depth].variable.lo)
-        return sum(below(*values, x) for x in walker.choices(values) if tests[depth](*values, x))
-
-    return below()

@@ -3,20 +3,31 @@
 import json
 import re
 from collections.abc import Iterable
+from itertools import chain
 from typing import Any, NamedTuple
 
 from mzn_unroll.semantics.names import Names
 from mzn_unroll.semantics.types import Type
 from mzn_unroll.syntax.items import parse_bulk
+from mzn_unroll.syntax.json_data import JsonValue
+from mzn_unroll.syntax.lexer import KEYWORDS, names_in_bulk
 from mzn_unroll.syntax.tree import Node, integer, real
+
+Ranges = tuple[tuple[int, int], ...]
 
 
 class UnsupportedError(Exception):
     """Something that a generator model cannot express. The message says what."""
 
 
-class IntSet(NamedTuple):
-    ranges: tuple[tuple[int, int], ...]  # sorted, with gaps between them
+class IntSet:
+    """Held as it was given, by ranges or by members, because there may be a great many."""
+
+    __slots__ = ("_members", "_ranges")
+
+    def __init__(self, ranges: Ranges | None, members: list[int] | None = None) -> None:
+        self._ranges = ranges
+        self._members = members
 
     @staticmethod
     def of(ranges: Iterable[tuple[int, int]]) -> "IntSet":
@@ -28,12 +39,27 @@ class IntSet(NamedTuple):
                 merged.append((lo, hi))
         return IntSet(tuple(merged))
 
+    @staticmethod
+    def of_members(members: Iterable[int]) -> "IntSet":
+        return IntSet(None, sorted(set(members)))
+
+    @property
+    def ranges(self) -> Ranges:
+        """Sorted, with gaps between them."""
+        if self._ranges is None:
+            self._ranges = IntSet.of((member, member) for member in self.members()).ranges
+        return self._ranges
+
     @property
     def size(self) -> int:
+        if self._members is not None:
+            return len(self._members)
         return sum(hi - lo + 1 for lo, hi in self.ranges)
 
     def members(self) -> list[int]:
-        return [member for lo, hi in self.ranges for member in range(lo, hi + 1)]
+        if self._members is None:
+            self._members = [member for lo, hi in self.ranges for member in range(lo, hi + 1)]
+        return self._members
 
 
 Cell = bool | int | float | IntSet
@@ -92,7 +118,7 @@ def read_array(node: Node, names: Names) -> Array:
     rows = None
     if node.kind == "bulk":
         source = names.program.sources.at(node.start)
-        quick = _read_numbers(source.slice(*node.bare))
+        quick = _read_numbers(source.slice(*node.bare), names)
         if quick is None:
             return read_array(parse_bulk(source, node), names)
         cells, rows = quick
@@ -105,11 +131,17 @@ def read_array(node: Node, names: Names) -> Array:
     return Array(tuple((1, size) for size in shape), cells)
 
 
-def _read_numbers(text: str) -> tuple[list[Any], int | None] | None:
+def _read_numbers(text: str, names: Names) -> tuple[list[Any], int | None] | None:
     """The cells of a long literal and any number of rows, if JSON's reader can take them."""
     inside = re.sub(r"%.*", "", text)[1:-1]
     if re.match(r"\|\s*\|", inside):
         return None
+    if words := names_in_bulk(inside):
+        if not words.isdisjoint(KEYWORDS):
+            return None
+        numbers = {word: str(_enum_number(word, names)) for word in words}
+        pieces = re.split(r"(\b_?[A-Za-z]\w*)", inside)
+        inside = "".join(map(numbers.get, pieces, pieces))
     of_sets = "{" in inside or ".." in inside
     if of_sets:
         inside = re.sub(r"(?<![-\d.])(-?\d+)\s*\.\.\s*(-?\d+)", r'"\1 \2"', inside)
@@ -129,20 +161,33 @@ def _as_set(cell: object) -> IntSet:
         return IntSet.of([(lo, hi)])
     if not isinstance(cell, list) or not set(map(type, cell)) <= {int}:
         raise UnsupportedError("a set is not of integers")
-    return IntSet.of(zip(cell, cell, strict=True))
+    return IntSet.of_members(cell)
 
 
-def from_json(value: Any, type_: Type, names: Names) -> Constant:
-    shape, cells = [], [value]
+def from_json(given: JsonValue, type_: Type, names: Names) -> Constant:
+    if _has_long_integer(given.text):
+        raise UnsupportedError("MiniZinc versions read a long JSON integer differently")
+    try:
+        shape, cells = [], [given.value]
+    except ValueError:
+        raise UnsupportedError("only MiniZinc can read this JSON") from None
     for _ in type_.indices:
         if not all(isinstance(row, list) for row in cells) or len(set(map(len, cells))) != 1:
             raise UnsupportedError("a JSON array does not have its declared shape")
         shape.append((1, len(cells[0])))
-        cells = [cell for row in cells for cell in row]
+        cells = list(chain.from_iterable(cells))
     if type_.is_set or not set(map(type, cells)) <= {bool, int, float}:
         cells = [cell_from_json(cell, type_.is_set, names) for cell in cells]
     cells = coerced(cells, type_)
     return Array(tuple(shape), cells) if shape else cells[0]
+
+
+def _has_long_integer(text: str) -> bool:
+    """Ten digits are needed to pass 32 bits. A search for them is quick; the pattern is not."""
+    if "0" * 10 not in text.translate(dict.fromkeys(b"123456789", "0")):
+        return False
+    integers = re.findall(r"(?<![.\d])\d{10,}+(?![.eE])", text)
+    return any(len(digits) > 10 or int(digits) >= 2**31 for digits in integers)
 
 
 def cell_from_json(value: Any, is_set: bool, names: Names) -> Any:
@@ -150,6 +195,8 @@ def cell_from_json(value: Any, is_set: bool, names: Names) -> Any:
         members = value.get("set") if isinstance(value, dict) else value
         if not isinstance(members, list):
             raise UnsupportedError("a JSON value is not a set")
+        if set(map(type, members)) <= {int}:
+            return IntSet.of_members(members)
         pairs = [m if isinstance(m, list) and members is not value else [m, m] for m in members]
         ends = [tuple(cell_from_json(end, False, names) for end in pair) for pair in pairs]
         if all(tuple(map(type, pair)) == (int, int) for pair in ends):

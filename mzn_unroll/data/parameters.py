@@ -1,6 +1,6 @@
 """The values of global parameters, from the model, the data, or a probe."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from math import prod
 from typing import NamedTuple
 
@@ -11,15 +11,19 @@ from mzn_unroll.data.literals import (
     UnsupportedError,
     coerced,
     from_json,
+    is_readable,
     read_array,
     read_cell,
 )
-from mzn_unroll.data.probe import MissingDataError, Prober, Question
+from mzn_unroll.data.probe import MissingDataError, PendingError, Prober, Question
+from mzn_unroll.data.sources import DataSources
 from mzn_unroll.data.terms import Value, as_set, value_of
 from mzn_unroll.semantics import library
 from mzn_unroll.semantics.types import Type
 from mzn_unroll.syntax.lexer import quote_name
-from mzn_unroll.syntax.tree import Node
+from mzn_unroll.syntax.tree import Node, made
+
+_CHARACTERS_PER_CELL = 4
 
 
 class Input(NamedTuple):
@@ -41,14 +45,58 @@ class Parameters:
         self.prober = prober
         self.names = prober.names
         self.types = prober.effects.types
+        self.sources = DataSources(self.types)
         self._evaluate = evaluate
         self._known: dict[str, Known] = {}
         self._underway: set[str] = set()
 
+    def has_read(self, name: str) -> bool:
+        return quote_name(name) in self._known
+
     def probed(self, question: Question) -> Known:
         if question.text not in self._known:
-            self._known[question.text] = _input(question, self.prober.answer(question))
+            answer = self.prober.answer(question)
+            known = self._known[question.text] = _input(question, answer)
+            if (given := self._given_behind(question, answer)) is not None:
+                self._known[question.text] = known._replace(inputs=given)
         return self._known[question.text]
+
+    def given_behind(self, nodes: Sequence[Node]) -> dict[str, Input]:
+        """The user's data on which the nodes rest. While it stays the same, so do their values."""
+        inputs: dict[str, Input] = {}
+        origins = self.sources.origins(nodes)
+        if origins.opaque:
+            raise UnsupportedError("it rests on data that we cannot check")
+        for declaration in origins.given:
+            name = made("name", declaration.text)
+            if not is_readable(self.types.of(name)):
+                raise UnsupportedError("it rests on data that we cannot check")
+            inputs |= self.named(name).inputs
+            if declaration.kind == "enum":
+                members = self.names.listed_members(declaration.text)
+                if members is None:
+                    raise UnsupportedError("it rests on an enum with constructors")
+                inputs |= self._used_members(members)
+        return inputs
+
+    def _used_members(self, members: list[str]) -> dict[str, Input]:
+        """The numbers of those that the model names. Other data could put them in another order."""
+        texts = [file.source.text for file in self.names.program.files]
+        named = (member for member in members if any(member in text for text in texts))
+        return {t: i for m in named for t, i in self.named(made("name", m)).inputs.items()}
+
+    def _given_behind(self, question: Question, answer: Constant) -> dict[str, Input] | None:
+        """What to check in place of a derived value, if that is less work."""
+        given = self.sources.origins(question.nodes).given
+        if any(quote_name(declaration.text) == question.text for declaration in given):
+            return None
+        size = len(answer.cells) if isinstance(answer, Array) else 1
+        if sum(self.sources.characters(d.text) for d in given) > _CHARACTERS_PER_CELL * size + 1000:
+            return None
+        try:
+            return self.given_behind(question.nodes)
+        except (UnsupportedError, PendingError, MissingDataError):
+            return None
 
     def named(self, name: Node) -> Known:
         question = Question(quote_name(name.text), self.types.of(name), (name,))

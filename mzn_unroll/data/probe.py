@@ -19,10 +19,13 @@ from mzn_unroll.semantics.effects import VOLATILE, Effects
 from mzn_unroll.semantics.types import Type
 from mzn_unroll.syntax.encoding import encode
 from mzn_unroll.syntax.items import Item
-from mzn_unroll.syntax.tree import Node
+from mzn_unroll.syntax.lexer import names_in_bulk
+from mzn_unroll.syntax.tree import Node, made
 
 _MARK = "mzn-unroll probe "
 _MOST_RUNS = 8
+# A table may ask a function about arguments for which it never ends. Only a clock can tell.
+_ENDLESS_SECONDS = 120.0
 _FAILED = "MiniZinc could not evaluate a value"
 
 
@@ -52,14 +55,14 @@ class Prober:
         effects: Effects,
         find_minizinc: Callable[[], str],
         include_folders: Sequence[str],
-        seconds: float,
+        seconds: float | None,
     ) -> None:
         self.effects = effects
         self.names = effects.names
         self.runs = 0
         self._find_minizinc = find_minizinc
         self._include_folders = include_folders
-        self._seconds = seconds
+        self._seconds = seconds or _ENDLESS_SECONDS
         self._answers: dict[str, Constant | str] = {}  # a string says why there is none
 
     def answer(self, question: Question) -> Constant:
@@ -108,12 +111,15 @@ class Prober:
             if self.effects.has(root, VOLATILE):
                 raise UnsupportedError("a value depends on the state of the compiler")
             for node in root.walk():
+                if node.kind == "bulk":
+                    words = names_in_bulk(names.program.sources.text(node.bare))
+                    pending += (made("name", word) for word in sorted(words))
                 if node.kind not in ("name", "call", "binary", "unary") or node in names.locals:
                     continue
                 unknown = node.kind == "call" and self.effects.types.of(node).inst == "?"
                 uses_library |= unknown
                 member = None if node.text in names.globals else names.enum_member(node.text)
-                for name in {member[0] if member else node.text, "-"} - seen:
+                for name in sorted({member[0] if member else node.text, "-"} - seen):
                     seen.add(name)
                     found = self._items_named(name, values)
                     items += found
@@ -129,7 +135,7 @@ class Prober:
         tables = (names.globals, names.assignments, names.data_assignments)
         found += [table[name] for table in tables if name in table]
         if name in names.program.json_values:
-            values[name] = names.program.json_values[name]
+            values[name] = names.program.json_values[name].text
         elif declaration.kind != "alias" and names.definition(declaration) is None:
             type_ = self.effects.types.of(declaration)
             if declaration.kind == "enum" or (type_.inst == "par" and not type_.opt):
@@ -152,7 +158,7 @@ class Prober:
         with tempfile.TemporaryDirectory(prefix="mzn-unroll-") as folder:
             files = {
                 "probe.mzn": "\n".join(lines),
-                "probe.json": json.dumps(values, ensure_ascii=False),
+                "probe.json": _as_object(values),
             }
             arguments = [*PLAIN_COMPILE, "--allow-multiple-assignments"]
             arguments += [word for path in self._include_folders for word in ("-I", path)]
@@ -209,6 +215,11 @@ class Prober:
         return answer
 
 
+def _as_object(values: dict[str, str]) -> str:
+    members = (f"{json.dumps(name, ensure_ascii=False)}: {text}" for name, text in values.items())
+    return "{" + ",\n".join(members) + "}"
+
+
 def index_set_function(place: int, count: int) -> str:
     return next(name for name, which in library.INDEX_SETS.items() if which == (place, count))
 
@@ -218,8 +229,9 @@ def _printer(number: int, question: Question) -> str:
     type_, count = question.type, len(question.type.indices)
     cell = f"set of {type_.base}" if type_.is_set else type_.base
     sets = [f"set of int: s{p} = {index_set_function(p, count)}(a);" for p in range(count)]
-    # `show` would round floats.
-    exact = "show_float(0, if abs(x) >= 0.001 then 21 else 345 endif, x)"
+    # `show` would round floats, and `showJSON` may take hundreds of digits for 0.
+    digits = "if x = 0.0 then 1 elseif abs(x) >= 0.001 then 21 else 345 endif"
+    exact = f"show_float(0, {digits}, x)"
     cells = f'"[" ++ join(",", [{exact} | x in c]) ++ "]"' if cell == "float" else "showJSON(c)"
     shown = "".join(f'showJSON(s{place}) ++ "," ++ ' for place in range(count))
     return (

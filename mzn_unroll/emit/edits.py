@@ -11,10 +11,22 @@ from mzn_unroll.syntax.source import Source, Sources, Span
 Piece = str | Span
 
 
+# Of edits on the very same span, one with a lower layer is applied further out.
+REPLACES, WRAPS, REWRITES = range(3)
+
+
+class Replaced(NamedTuple):
+    """A piece for the text that an edit replaces, so that it can stand somewhere else."""
+
+    start: int
+    end: int
+
+
 class Edit(NamedTuple):
     start: int
     end: int
     pieces: Sequence[Piece]
+    layer: int = REWRITES
 
 
 class _Stretch(NamedTuple):
@@ -46,7 +58,7 @@ class Output:
 class Renderer:
     def __init__(self, sources: Sources, edits: Iterable[Edit]) -> None:
         self._sources = sources
-        self._edits = sorted(edits, key=lambda edit: (edit.start, -edit.end))
+        self._edits = sorted(edits, key=lambda edit: (edit.start, -edit.end, edit.layer))
         self._starts = [edit.start for edit in self._edits]
 
     def text(self, span: Span) -> str:
@@ -66,22 +78,27 @@ class Renderer:
             texts.append(text)
             length += len(text)
 
-        def render(part: Edit) -> None:
+        def render(part: Edit, underway: frozenset[int]) -> None:
             for piece in part.pieces:
                 if isinstance(piece, str):
                     write(piece, part.start, False)
                     continue
-                position, end = piece
+                (position, end), passed = piece, underway
                 index = bisect_left(self._starts, position)
                 while index < len(self._edits) and self._starts[index] < end:
                     edit = self._edits[index]
                     index += 1
-                    if edit.start >= position and edit.end <= end and edit is not part:
+                    if isinstance(piece, Replaced) and (*piece, REPLACES) == (
+                        *edit[:2],
+                        edit.layer,
+                    ):
+                        passed = passed | {index}
+                    elif edit.start >= position and edit.end <= end and index not in passed:
                         write(self._sources.text((position, edit.start)), position, True)
-                        render(edit)
+                        render(edit, passed | {index})
                         position = edit.end
                 write(self._sources.text((position, end)), position, True)
 
         for part in parts:
-            render(part)
+            render(part, frozenset())
         return Output("".join(texts), stretches, self._sources)

@@ -1,4 +1,4 @@
-"""The declarations that lists need: their tables, and the checks that the data is unchanged."""
+"""The declarations that rewrites add: tables, helpers, and checks that the data is unchanged."""
 
 import os
 from collections.abc import Sequence
@@ -13,14 +13,22 @@ from mzn_unroll.syntax.items import Item
 from mzn_unroll.syntax.program import Program
 
 _CELLS_PER_LINE = 20
+_FEW_MEMBERS = 16
 # Past this length, MiniZinc compares two strings much faster than two arrays.
 _COMPARE_AS_TEXT = 1000
+# It reads a string literal in quadratic time, so a long one is written in pieces.
+_STRING_PIECE = 4000
 # The first four turn enums into integers without the warning that MiniZinc 2.10 gives.
 _HELPERS = {
     "int": "function int: @($$E: x) = x;",
     "set": "function set of int: @(set of $$E: x) = x;",
     "ints": "function array[int] of int: @(array[int] of $$E: x) = x;",
     "sets": "function array[int] of set of int: @(array[int] of set of $$E: x) = x;",
+    # The types make MiniZinc evaluate each argument once. 2.6 crashes on a bare comprehension.
+    "dot": """function var int: @(array[int] of int: c, array[int] of var int: x) =
+  if length(c) = 0 then 0 else lin_exp(c, x, 0) endif;""",
+    "dot_float": """function var float: @(array[int] of float: c, array[int] of var float: x) =
+  if length(c) = 0 then 0.0 else lin_exp(c, x, 0.0) endif;""",
     "find": """function int: @(array[int] of int: keys, int: key, int: lo, int: hi) =
   let { int: middle = (lo + hi) div 2 } in
   if lo > hi then length(keys) + 1
@@ -39,7 +47,7 @@ def array_literal(cells: Sequence[object]) -> str:
 def _literal(value: object) -> str:
     if not isinstance(value, IntSet):
         return str(value).lower()
-    if len(value.ranges) > 1 and value.size <= 3 * len(value.ranges):
+    if 0 < value.size <= _FEW_MEMBERS or 3 < value.size <= 3 * len(value.ranges):
         return "{" + ", ".join(map(str, value.members())) + "}"
     if len(value.ranges) <= 1:
         return "{}..{}".format(*(value.ranges or [(1, 0)])[0])
@@ -47,7 +55,8 @@ def _literal(value: object) -> str:
 
 
 class Support:
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, checks_data: bool) -> None:
+        self._checks_data = checks_data
         self._program = program
         self._prefix = ""
         self._helpers: dict[str, str] = {}
@@ -71,9 +80,9 @@ class Support:
 
     @property
     def text(self) -> str:
-        if not self._loops:
+        if not (self._loops or self._helpers):
             return ""
-        heading = "% Added by mzn-unroll: the bindings that matter, for this data only."
+        heading = "% Added by mzn-unroll" + ", for this data only" * bool(self._loops) + "."
         return "\n".join(
             ["", heading, *self._helpers.values(), *self._check_lines, *self._table_lines, ""]
         )
@@ -94,13 +103,14 @@ class Support:
 
     def fresh(self, wanted: str) -> str:
         stem = "".join(c if c.isascii() and c.isalnum() else "_" for c in wanted)
-        name = stem
+        name, number = stem, 1
         while (
             name in self._taken
-            or name.endswith(("_rows", "_keys"))
+            or name.endswith(("_rows", "_keys", "_checked", "_here"))
             or name.removeprefix(self.prefix).isdigit()
         ):
-            name += "_"
+            number += 1
+            name = f"{stem}_{number}"
         self._taken.add(name)
         return name
 
@@ -108,6 +118,14 @@ class Support:
         """The value cannot be read unless the inputs are unchanged."""
         self._table_lines.append(f"{type_}: {name} = {self._checked(inputs, value)};")
         self._of_this_item.append(f"{type_}: {name} = {value};")
+
+    def check_in_let(self, site: Site, inputs: Sequence[Input]) -> str:
+        """An item for a `let`, which stops the compile there unless the data is the same."""
+        if not (inputs and self._checks_data):
+            return ""
+        name = f"{self.start_loop(site)}_checked"
+        self.declare("bool", name, "true", inputs)
+        return f"bool: {name}_here = {name}; "
 
     def helper(self, kind: str) -> str:
         name = self.prefix + kind
@@ -122,7 +140,7 @@ class Support:
         return f"{self.helper(kind)}({text})"
 
     def _checked(self, inputs: Sequence[Input], value: str) -> str:
-        if not inputs:
+        if not (inputs and self._checks_data):
             return value
         names = ", ".join(known.text for known in inputs if known.text.isidentifier())
         message = string_literal(
@@ -149,7 +167,11 @@ class Support:
             parts.append(f"{self.as_plain(index_set, index_type)} = {lo}..{hi}")
         cells = self.as_plain(f"array1d({text})", type_)
         if len(value.cells) > _COMPARE_AS_TEXT and type_.base == "int" and not type_.is_set:
-            parts.append(f'show({cells}) = "{value.cells}"')
+            shown = str(value.cells)
+            pieces = (shown[at : at + _STRING_PIECE] for at in range(0, len(shown), _STRING_PIECE))
+            parts.append(f'show({cells}) = concat(["' + '",\n  "'.join(pieces) + '"])')
+        elif type_.base == "float" and value.cells:
+            parts.append(f"{cells} = {array_literal(value.cells)}")
         elif value.cells:
             parts.append(f"{cells} = {array_literal(list(map(_literal, value.cells)))}")
         return " /\\\n  ".join(parts)

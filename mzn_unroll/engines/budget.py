@@ -1,7 +1,9 @@
 """Limits on an enumeration. One that does not finish is never used."""
 
 import time
+from _thread import allocate_lock
 from collections.abc import Callable
+from math import inf
 
 from mzn_unroll.genmodel.model import Columns, GeneratorModel
 
@@ -15,32 +17,69 @@ class TooManyBindingsError(OutOfBudgetError):
 
 
 class Budget:
+    """`effort` is counted work, in the seconds that it takes on a typical machine.
+
+    It is the same on every run. The clock is read only where the user has set `seconds`.
+    """
+
     def __init__(
-        self, seconds: float, bindings: int, on_progress: Callable[[int], None] | None = None
+        self,
+        seconds: float | None,
+        bindings: int,
+        on_progress: Callable[[int], None] | None = None,
+        effort: float = inf,
     ) -> None:
-        self.seconds = seconds
         self.bindings = bindings
         self.on_progress = on_progress
         self.found = 0
-        self._deadline = time.monotonic() + seconds
+        self._deadline = inf if seconds is None else time.monotonic() + seconds
+        self._effort = effort
+        self._nanoseconds_spent = 0  # whole numbers add up alike in any order
+        self._whole: Budget | None = None
+        self._lock = allocate_lock()
 
     @property
-    def remaining(self) -> float:
+    def seconds_left(self) -> float:
         return self._deadline - time.monotonic()
 
-    def at_most(self, seconds: float) -> "Budget":
-        return Budget(min(seconds, self.remaining), self.bindings, self.on_progress)
+    @property
+    def effort_left(self) -> float:
+        return self._effort - self._nanoseconds_spent * 1e-9
+
+    @property
+    def room(self) -> float:
+        """How long a plan may be expected to take."""
+        return min(self.effort_left, self.seconds_left)
+
+    def at_most(self, effort: float) -> "Budget":
+        part = Budget(None, self.bindings, self.on_progress, min(effort, self.effort_left))
+        part._deadline, part._whole = self._deadline, self
+        return part
 
     def for_rows(self, rows: int) -> "Budget":
-        """The same time, for a table that is built on the way."""
-        return Budget(self.remaining, rows)
+        """For a table that is built on the way."""
+        part = self.at_most(inf)
+        part.bindings, part.on_progress = rows, None
+        return part
 
-    def check(self, found: int = 0) -> None:
+    def spend(self, nanoseconds: int) -> None:
+        with self._lock:
+            self._nanoseconds_spent += nanoseconds
+        if self._whole:
+            self._whole.spend(nanoseconds)
+
+    def check_size(self, found: int) -> None:
+        """All that is asked of an enumeration that has finished."""
         self.found = max(self.found, found)
         if found > self.bindings:
             raise TooManyBindingsError(f"more than {self.bindings:,} bindings matter")
-        if self.remaining <= 0:
+
+    def check(self, found: int = 0) -> None:
+        self.check_size(found)
+        if self.seconds_left <= 0:
             raise OutOfBudgetError("the enumeration ran out of time")
+        if self.effort_left < 0:
+            raise OutOfBudgetError("the enumeration would take too long")
         if self.on_progress:
             self.on_progress(self.found)
 

@@ -1,5 +1,7 @@
 """Runs the engine that was asked for, or the one that suits the model."""
 
+from contextlib import suppress
+
 from mzn_unroll.engines.budget import Budget, Engine, OutOfBudgetError, TooManyBindingsError
 from mzn_unroll.engines.scan.engine import Scan
 from mzn_unroll.genmodel.model import Columns, GeneratorModel
@@ -7,9 +9,11 @@ from mzn_unroll.genmodel.model import Columns, GeneratorModel
 # Z3 needs about this long to start and answer an easy question, so a shorter scan always wins.
 _Z3_LEAST_SECONDS = 1.0
 # Z3 finds about this many bindings a second; the scan, millions.
-_Z3_BINDINGS_PER_SECOND = 100
+_Z3_BINDINGS_PER_SECOND = 300
+_Z3_MOST_SECONDS = 30.0  # if it has no answer by then, it is not the easy case that we hoped for
 _GLANCE_SECONDS = 1.5
 _CONVINCING = 10
+_HOPELESS = 10  # a scan is not begun if it is expected to overrun its budget this many times
 
 
 def enumerate_bindings(model: GeneratorModel, engine: str, budget: Budget) -> tuple[Columns, str]:
@@ -17,37 +21,50 @@ def enumerate_bindings(model: GeneratorModel, engine: str, budget: Budget) -> tu
     if engine == "z3":
         return _z3(model, budget), "z3"
     scan = Scan(model, budget)
+
+    def by_scan(_: GeneratorModel, share: Budget) -> Columns:
+        if scan.seconds > _HOPELESS * share.effort_left:
+            raise OutOfBudgetError("the enumeration would take too long")
+        return scan.run(share)
+
+    if scan.rows > budget.bindings and scan.seconds > _GLANCE_SECONDS:
+        with suppress(_InconclusiveError):
+            return _glance(scan, budget), "scan"
     if engine == "scan":
-        return scan.run(budget), "scan"
-    engines: dict[str, Engine] = {"scan": lambda _, share: scan.run(share), "z3": _z3}
-    scan_fits = scan.seconds < budget.seconds
-    if scan.rows > budget.bindings and not scan_fits:
-        _confirm_there_are_few(scan, budget)
+        return by_scan(model, budget), "scan"
+    engines: dict[str, Engine] = {"scan": by_scan, "z3": _z3}
+    scan_fits = scan.seconds < budget.room
     if scan.seconds <= _Z3_LEAST_SECONDS + scan.rows / _Z3_BINDINGS_PER_SECOND and scan_fits:
-        first, second, seconds = "scan", "z3", max(0.9 * budget.seconds, budget.seconds - 3)
+        first, second, effort = "scan", "z3", 0.9 * budget.effort_left
     else:
-        # Z3 can stall, so it may not use up the time in which the scan would have finished.
+        # Z3 can stall, so it may not use up the room in which the scan would have finished.
         first, second = "z3", "scan"
-        seconds = scan.seconds / 2 if scan_fits else 0.6 * budget.seconds
+        effort = min(scan.seconds / 2 if scan_fits else 0.6 * budget.room, _Z3_MOST_SECONDS)
     try:
-        return engines[first](model, budget.at_most(seconds)), first
+        return engines[first](model, budget.at_most(effort)), first
     except TooManyBindingsError:
         raise
     except OutOfBudgetError:
         return engines[second](model, budget), second
 
 
-def _confirm_there_are_few(scan: Scan, budget: Budget) -> None:
-    """Gives up early if a glance at a small part of the space bears out an estimate of too many."""
+class _InconclusiveError(Exception):
+    pass
+
+
+def _glance(scan: Scan, budget: Budget) -> Columns:
+    """Gives up early if a small part of the space bears out an estimate of too many bindings."""
     glance = budget.at_most(_GLANCE_SECONDS)
     try:
-        scan.run(glance)
+        # On one core, so that what it has found when it stops is always the same.
+        return scan.run(glance, cores=1)
     except TooManyBindingsError:
         raise
     except OutOfBudgetError:
         expected = glance.found * scan.seconds / _GLANCE_SECONDS
         if glance.found >= _CONVINCING and expected > 100 * budget.bindings:
-            budget.check(int(expected))
+            budget.check_size(int(expected))
+        raise _InconclusiveError from None
 
 
 def _z3(model: GeneratorModel, budget: Budget) -> Columns:

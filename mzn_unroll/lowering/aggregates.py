@@ -35,6 +35,10 @@ class Level(NamedTuple):
         return [self.lo, self.hi, self.test, self.size or ZERO]
 
     @property
+    def most(self) -> int:
+        return int(self.size.hi) if self.size else self.variable.size
+
+    @property
     def depends_on(self) -> int:
         """The other variables that it mentions, as a mask."""
         return mask_of(self.terms) & ~self.variable.variables
@@ -42,6 +46,10 @@ class Level(NamedTuple):
     @property
     def condition(self) -> Expr:
         return logic.and_(logic.between(self.lo, self.variable, self.hi), self.test)
+
+
+def whole_interval(var: Expr) -> Level:
+    return Level(var, const(var.lo), const(var.hi), TRUE, const(var.size))
 
 
 def open_level(lowering: Lowering, name: str, domain: Value) -> tuple[Level, Callable[[], Value]]:

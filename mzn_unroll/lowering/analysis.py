@@ -1,7 +1,9 @@
 """Everything that the analysis knows of one program."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
+from mzn_unroll.data.glances import Glances
 from mzn_unroll.data.literals import UnsupportedError
 from mzn_unroll.data.parameters import Known, Parameters
 from mzn_unroll.data.probe import Prober
@@ -10,11 +12,16 @@ from mzn_unroll.lowering.expressions import Environment, Lowering
 from mzn_unroll.lowering.operators import by_rule
 from mzn_unroll.lowering.tabulation import by_probe
 from mzn_unroll.relevance.matters import Relevance
+from mzn_unroll.semantics.callers import Callers
 from mzn_unroll.semantics.effects import Effects
 from mzn_unroll.semantics.inference import Types
-from mzn_unroll.semantics.names import Names
+from mzn_unroll.semantics.names import Call, Names
 from mzn_unroll.syntax.program import Program
-from mzn_unroll.syntax.tree import Node
+from mzn_unroll.syntax.tree import Function, Node
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from mzn_unroll.semantics.fixings import Fixings
 
 
 class Analysis:
@@ -23,25 +30,51 @@ class Analysis:
         program: Program,
         find_minizinc: Callable[[], str],
         include_folders: Sequence[str],
-        probe_seconds: float,
+        probe_seconds: float | None,
+        follows_calls: bool = True,
     ) -> None:
+        self._follows_calls = follows_calls
         self.program = program
         self.names = Names(program)
         self.types = Types(self.names)
         self.effects = Effects(self.types)
         self.relevance = Relevance(self.effects)
         self.prober = Prober(self.effects, find_minizinc, include_folders, probe_seconds)
-        self.parameters = Parameters(self.prober, self._evaluate)
+        self.callers = Callers(self.types)
+        self.parameters = Parameters(
+            self.prober, lambda node: self._evaluate(self.parameters, node)
+        )
+        self._glances = Glances(self.prober, lambda node: self._evaluate(self._glances, node))
 
-    def lowering(self) -> Lowering:
-        return Lowering(self.relevance, self.parameters, by_rule, by_probe)
+    @cached_property
+    def fixings(self) -> "Fixings":
+        from mzn_unroll.semantics.fixings import Fixings
 
-    def _evaluate(self, node: Node) -> Known:
+        return Fixings(self.effects)
+
+    def lowering(self, relevance: Relevance | None = None) -> Lowering:
+        relevance = relevance or self.relevance
+        return Lowering(relevance, self.parameters, by_rule, by_probe, self._all_calls)
+
+    def glancing(self, relevance: Relevance | None = None) -> Lowering:
+        """For estimates only: see `Glances`."""
+        calls = self.callers.seen if self._follows_calls else lambda _: ()
+        return Lowering(relevance or self.relevance, self._glances, by_rule, _no_probe, calls)
+
+    def _all_calls(self, function: Function) -> Sequence[Call]:
+        is_sure = self._follows_calls and self.callers.are_all(function)
+        return self.callers.seen(function) if is_sure else ()
+
+    def _evaluate(self, parameters: Parameters, node: Node) -> Known:
         # Where the rules fall short it is cheaper to probe the parameter than its definition.
-        lowering = Lowering(self.relevance, self.parameters, by_rule, lambda *_: None)
+        lowering = Lowering(self.relevance, parameters, by_rule, _no_probe)
         if any(part.kind == "comprehension" and part.text == "{" for part in node.walk()):
             raise UnsupportedError("a set is defined by a loop")
         value, defined, doubtful = lowering.outcome(node, Environment())
         if defined is not TRUE or doubtful is not FALSE:
             raise UnsupportedError("a parameter may be undefined")
         return Known(value, lowering.inputs)
+
+
+def _no_probe(*_: object) -> None:
+    return None

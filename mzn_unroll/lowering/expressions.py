@@ -4,7 +4,7 @@ An operation that MiniZinc leaves undefined records a *need*; the nearest enclos
 unless its needs hold. Where versions disagree, or the result is an error, it records a *doubt*.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import count
 from typing import NamedTuple, TypeVar
@@ -25,6 +25,7 @@ from mzn_unroll.genmodel import logic
 from mzn_unroll.genmodel.expr import TRUE, Expr, const, variable
 from mzn_unroll.genmodel.scalar import evaluator, weight
 from mzn_unroll.relevance.matters import Relevance
+from mzn_unroll.semantics.names import Call
 from mzn_unroll.syntax.tree import Declaration, Function, Node
 
 S = TypeVar("S")
@@ -73,7 +74,10 @@ class Lowering:
         parameters: Parameters,
         by_rule: Callable[["Lowering", Node, Environment], Value],
         by_probe: Callable[["Lowering", Node, Environment], Value | None],
+        callers_of: Callable[[Function], Sequence[Call]] = lambda _: (),
     ) -> None:
+        """`callers_of` gives every call of a function, or none if it cannot be sure."""
+        self.callers_of = callers_of
         self._by_rule = by_rule
         self._by_probe = by_probe
         self.largest_table = 0  # the most cells that a probe may tabulate
@@ -85,7 +89,7 @@ class Lowering:
         self.inputs: dict[str, Input] = {}
         self._indices = count()
         self._collected = Collected()
-        self._nodes_left = _MOST_NODES
+        self.nodes_left: float = _MOST_NODES
 
     def new_variable(self, name: str, lo: Expr, hi: Expr) -> Expr:
         return variable(next(self._indices), name, lo.lo, hi.hi)
@@ -139,8 +143,8 @@ class Lowering:
         return gather(lambda node: self.value(node, environment), nodes)
 
     def _lower(self, node: Node, environment: Environment) -> Value:
-        self._nodes_left -= 1
-        if self._nodes_left < 0:
+        self.nodes_left -= 1
+        if self.nodes_left < 0:
             raise UnsupportedError("the condition is too large")
         if node.kind == "name":
             return self._named(node, environment)
@@ -164,7 +168,7 @@ class Lowering:
             return self.use(self.parameters.named(name))
         found = environment.bound.get(binding)
         if isinstance(found, Argument):
-            return self.value(*found)
+            return as_type(self.value(*found), self.types.of(name))
         if found is not None:
             return found
         if binding in self.names.parameters:

@@ -4,17 +4,17 @@ from contextlib import suppress
 from itertools import groupby
 from typing import NamedTuple
 
-from mzn_unroll.costs.workload import count_candidates
 from mzn_unroll.data.literals import UnsupportedError
 from mzn_unroll.data.parameters import Input
 from mzn_unroll.data.probe import MissingDataError, PendingError
-from mzn_unroll.data.terms import ArrayValue, as_integer
 from mzn_unroll.genmodel import logic
 from mzn_unroll.genmodel.dummies import eliminate
-from mzn_unroll.genmodel.expr import FALSE, TRUE, Expr, MayOverflowError, const, mask_of
+from mzn_unroll.genmodel.expr import FALSE, TRUE, Expr, MayOverflowError, mask_of
 from mzn_unroll.genmodel.model import GeneratorModel
-from mzn_unroll.lowering.aggregates import Level, open_level
+from mzn_unroll.lowering.aggregates import Level, whole_interval
+from mzn_unroll.lowering.counting import count_candidates
 from mzn_unroll.lowering.expressions import Environment, Lowering, gather
+from mzn_unroll.lowering.surroundings import Surroundings, require_static
 from mzn_unroll.lowering.weakening import Weakening
 from mzn_unroll.relevance.conditions import Condition, all_of
 from mzn_unroll.relevance.nests import Layer
@@ -36,6 +36,7 @@ class LoopModel(NamedTuple):
     model: GeneratorModel
     condition: Condition  # what the model says, besides the domains, in the modeller's words
     keys: dict[Node, Expr]
+    arguments: dict[Node, Node]  # the global data that parameters of its function stand for
     runs: list[Run]
     hazards: list[GeneratorModel]  # a binding of any of these makes a domain undefined
     inputs: list[Input]
@@ -52,14 +53,11 @@ class LoopModeller:
         self.relevance = lowering.relevance
         self.nest = nest
         self.weakening = Weakening(lowering)
-        self.environment = Environment()
-        self.outer_levels: dict[Node, Level] = {}
-        self.facts: list[Fact] = []
-        self.repeats_unknown = nest[0].site.item.kind == "function"
+        self.surroundings = Surroundings(lowering, nest[0].site)
+        self.environment = self.surroundings.environment
+        self.outer_levels = self.surroundings.levels
         self.levels: dict[Generator, list[Level]] = {}
         self.runs: list[Run] = []
-        for entry in nest[0].site.context:
-            self._enter(entry)
         for layer in nest:
             self.runs.append(self._open_run(layer.site))
 
@@ -70,43 +68,6 @@ class LoopModeller:
     @property
     def all_levels(self) -> list[Level]:
         return [*self.outer_levels.values(), *self.own_levels]
-
-    def _enter(self, entry: Generator | Fact) -> None:
-        if isinstance(entry, Fact):
-            self.facts.append(entry)
-        elif not entry.assigns:
-            try:
-                self._open_outer(entry)
-            except (UnsupportedError, MayOverflowError, MissingDataError):
-                self.environment.bound.update(dict.fromkeys(entry.binders))
-                self.repeats_unknown = True
-
-    def _open_outer(self, generator: Generator) -> None:
-        """An outer variable is known by its value, which is all that the rewritten loop can see."""
-        lowering = self.lowering
-        self._require_static(generator)
-        domain, _, doubtful = lowering.outcome(generator.domain, self.environment)
-        if doubtful is not FALSE or not lowering.types.of(generator.binders[0]).is_scalar("int"):
-            raise UnsupportedError("an outer variable is not a plain integer")
-        for binder in generator.binders:
-            level, element = open_level(lowering, binder.text, domain)
-            if isinstance(domain, ArrayValue):
-                value = as_integer(element())
-                level = _whole_interval(lowering.new_variable(binder.text, value, value))
-            self.outer_levels[binder] = level
-            self.environment.bound[binder] = level.variable
-
-    def _require_static(self, generator: Generator) -> None:
-        domain, effects = generator.domain, self.lowering.effects
-        found = self.lowering.types.of(domain)
-        if not (effects.is_static(domain) or (found.indices and domain.kind == "name")):
-            known = found.inst == "var" or found.indices
-            raise UnsupportedError(f"a domain is {'not fixed' if known else 'beyond our analysis'}")
-        if not (found.indices or found.base == "int"):
-            raise UnsupportedError("a domain is not a set of integers")
-        hidden = {binder.text for binder in generator.binders}
-        if any(part.kind == "name" and part.text in hidden for part in domain.walk()):
-            raise UnsupportedError("a variable hides a name in its own domain")
 
     def _open_run(self, site: Site) -> Run:
         """Lists the longest stretch of generators whose domains we can express."""
@@ -123,8 +84,8 @@ class LoopModeller:
         if not chosen:
             raise UnsupportedError(next(iter(failures.values()), "the loop only assigns"))
         for generator in generators[: generators.index(chosen[0])]:
-            self._enter(generator)
-            self.facts += [Fact(generator.where, True)] if generator.where else []
+            self.surroundings.enter(generator)
+            self.surroundings.facts += [Fact(generator.where, True)] if generator.where else []
         variables: dict[Node, Expr] = {}
         for generator in generators[generators.index(chosen[0]) :]:
             if generator in chosen and not generator.assigns:
@@ -145,7 +106,7 @@ class LoopModeller:
         for generator in generators:
             try:
                 if not generator.assigns:
-                    self._require_static(generator)
+                    require_static(self.lowering, generator)
                     self.weakening.open(generator, trial)
             except UnsupportedError as error:
                 failures[generator] = str(error)
@@ -177,6 +138,7 @@ class LoopModeller:
             GeneratorModel(variables, logic.and_(*given, *own)),
             all_of(*conditions),
             keys,
+            self.surroundings.arguments,
             self.runs,
             [_over_its_variables(variables, logic.and_(*given, hazard)) for hazard in hazards],
             list(self.lowering.inputs.values()),
@@ -199,7 +161,7 @@ class LoopModeller:
         known = mask_of(list(loop.keys.values()))
         levels = [self.outer_levels[binder] for binder in loop.keys]
         return [
-            _whole_interval(level.variable) if level.depends_on & ~known else level
+            whole_interval(level.variable) if level.depends_on & ~known else level
             for level in levels
         ]
 
@@ -210,7 +172,7 @@ class LoopModeller:
         mentioned = {
             b for b, level in self.outer_levels.items() if level.variable.variables & known
         }
-        for condition, holds, consequent in self.facts:
+        for condition, holds, consequent in self.surroundings.facts:
             related = mentioned.intersection(lowering.names.free_locals(condition))
             if not (related and lowering.effects.is_static(condition)):
                 continue
@@ -250,10 +212,6 @@ class LoopModeller:
         scope = run.site.scope | {b.text: b for generator in earlier for b in generator.binders}
         if any(scope.get(binder.text) is not binder for binder in keys):
             raise UnsupportedError("it depends on an outer variable that another name hides")
-
-
-def _whole_interval(var: Expr) -> Level:
-    return Level(var, const(var.lo), const(var.hi), TRUE, const(var.size))
 
 
 def _trimmed(stretch: list[Generator]) -> list[Generator]:

@@ -44,6 +44,8 @@ class Weakening:
         try:
             if isinstance(node, Comprehension) and kind == "some":
                 return self._some(node, condition.parts[0], environment)
+            if kind == "bounded":
+                return self._bounded(node, condition.number, environment)
             if kind == "within":
                 return self._within(node, condition.parts[0], environment)
             value, _, doubtful = self.lowering.outcome_of(
@@ -74,6 +76,12 @@ class Weakening:
             return defined
         equal = compare(lowering, "=", value, const(condition.number))
         return logic.not_(logic.and_(defined, equal))
+
+    def _bounded(self, node: Node, number: int, environment: Environment) -> Expr:
+        from mzn_unroll.lowering.bounds import Bounds
+
+        true, false = Bounds(self.lowering).settle(node, number, environment)
+        return logic.or_(true, logic.and_(logic.not_(false), self.dummy_for(node)))
 
     def _within(self, call: Node, part: Condition, environment: Environment) -> Expr:
         with self.lowering.apart() as collected:

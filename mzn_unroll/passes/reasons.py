@@ -12,6 +12,13 @@ class Reason(Enum):
     HIDDEN_ERROR = "a term may be undefined, and naming a variable keeps that from being an error"
     NO_STATIC_CONDITION = "no static condition can rule a binding out"
 
+    NOT_THIS_KIND = "no pass that is on deals with this kind of loop"
+    TURNED_OFF = "every pass is turned off"
+    IN_A_TABLE = "it is part of an expression that is now worked out ahead, in a table"
+
+    DATA_TOO_LARGE = "reading and checking the data would take longer than a list saves"
+    GUARDS_ARE_CHEAPER = "guards cost less than a list"
+    UNSAFE_TO_MOVE = "`{}` is repeated, but could fail if it were worked out ahead"
     TOO_SMALL = "the loop is too small for a rewrite to pay"
     TOO_DENSE = "too many of the bindings matter for a list to pay"
     TOO_SLOW_TO_LIST = "listing would take longer than it saves"

@@ -1,4 +1,4 @@
-"""The reasons that rule out dropping any binding of a loop, whichever pass would do it."""
+"""The reasons that rule a loop out before any pass looks closely."""
 
 from mzn_unroll.passes.reasons import Reason
 from mzn_unroll.relevance.matters import Relevance
@@ -6,10 +6,13 @@ from mzn_unroll.semantics.effects import OBSERVABLE
 from mzn_unroll.semantics.names import Site
 
 
-def reason_to_leave(relevance: Relevance, site: Site) -> Reason | None:
+def is_output_only(site: Site) -> bool:
     notes = [note.text for note in getattr(site.item.node, "annotations", ())]
-    if site.item.kind == "output" or "output_only" in notes:
-        return Reason.OUTPUT_ONLY
+    return site.item.kind == "output" or "output_only" in notes
+
+
+def reason_to_keep_all(relevance: Relevance, site: Site) -> Reason | None:
+    """Why no binding can be dropped."""
     if relevance.hides_an_error(site.loop):
         return Reason.HIDDEN_ERROR
     if relevance.has_observable_generators(site.loop):

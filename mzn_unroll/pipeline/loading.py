@@ -3,11 +3,12 @@
 import os
 from collections.abc import Sequence
 
-from mzn_unroll.errors import UnrollError
+from mzn_unroll.errors import ParseError, UnrollError
 from mzn_unroll.options import Options
 from mzn_unroll.recursion import deep_recursion
 from mzn_unroll.syntax.encoding import encode
-from mzn_unroll.syntax.items import Item
+from mzn_unroll.syntax.items import SKIM_ABOVE, Item
+from mzn_unroll.syntax.json_data import members, read_object
 from mzn_unroll.syntax.program import Document, Program
 from mzn_unroll.toolchain import discovery
 from mzn_unroll.toolchain.library import Library
@@ -44,6 +45,9 @@ class Loader:
         for item in (*program.items(), *program.data_items):
             if item.error:
                 self._check_unread(item)
+        for document in data:
+            if document.is_json:
+                self._check_json(document)
         for item in program.library_includes:
             self._check_include(item)
         self.notices += (
@@ -53,10 +57,20 @@ class Loader:
         )
         return program
 
+    def _check_json(self, document: Document) -> None:
+        """In a long file, it is for MiniZinc to find a fault in a value."""
+        text = document.content.text
+        try:
+            if len(text) <= SKIM_ABOVE or not any(members(text)):
+                read_object(text, document.name)
+        except ParseError:
+            if self.minizinc is None or not _parses(self.minizinc, text, "data.json"):
+                raise
+
     def _check_unread(self, item: Item) -> None:
         """A newer MiniZinc may know syntax that we do not."""
         assert item.error is not None
-        if self.minizinc is None or not _parses(self.minizinc, item.text):
+        if self.minizinc is None or not _parses(self.minizinc, f"{item.text};", "item.mzn"):
             raise item.error
         self.notices.append(
             f"{item.error.place}: this item is beyond our parser; it stays as it is"
@@ -69,15 +83,15 @@ class Loader:
             raise UnrollError(cause, item.source.place(item.start))
 
 
-def _parses(minizinc: str, text: str) -> bool:
+def _parses(minizinc: str, text: str, name: str) -> bool:
     import tempfile
 
     from mzn_unroll.toolchain.process import PLAIN_COMPILE, capture
 
     with tempfile.TemporaryDirectory(prefix="mzn-unroll-") as folder:
-        path = os.path.join(folder, "item.mzn")
+        path = os.path.join(folder, name)
         with open(path, "wb") as file:
-            file.write(encode(text + ";"))
-        flags = [*PLAIN_COMPILE, "--model-check-only", "--json-stream"]
-        outcome = capture(minizinc, [*flags, path], timeout=60)
+            file.write(encode(text))
+        flags = [*PLAIN_COMPILE, "--instance-check-only", "--json-stream"]
+        outcome = capture(minizinc, [*flags, "-", path], timeout=60, given="int: 'a model' = 0;")
     return bool(text.strip("; ")) and (outcome.code == 0 or '"type error"' in outcome.out)

@@ -1,29 +1,32 @@
-"""Puts each loop to the passes, and takes a proposal."""
+"""Puts each loop to the passes, outermost first, and takes their proposals."""
 
 from collections.abc import Sequence, Set
 from contextlib import suppress
-from math import prod
 
 from mzn_unroll.costs import prices
+from mzn_unroll.costs.expansion import Expansion, Reach
 from mzn_unroll.data.probe import Question
 from mzn_unroll.emit.edits import Edit, Renderer
 from mzn_unroll.emit.support import Support
 from mzn_unroll.errors import MissingMiniZincError
 from mzn_unroll.lowering.analysis import Analysis
+from mzn_unroll.lowering.expressions import Environment
 from mzn_unroll.options import Options
+from mzn_unroll.passes.extremes import Extremes
+from mzn_unroll.passes.facts import Facts
 from mzn_unroll.passes.guards import Guards
+from mzn_unroll.passes.hoist import Hoist
+from mzn_unroll.passes.linear import Linear
 from mzn_unroll.passes.lists import Lists
-from mzn_unroll.passes.lists.listing import Listing
-from mzn_unroll.passes.protocol import Declined, Findings, Loop, Pass, Proposal, Waiting
+from mzn_unroll.passes.protocol import Declined, Findings, Loop, Part, Pass, Proposal, Waiting
 from mzn_unroll.passes.reasons import Reason
-from mzn_unroll.passes.screening import reason_to_leave
+from mzn_unroll.passes.screening import is_output_only, reason_to_keep_all
 from mzn_unroll.pipeline.decision import Decision
-from mzn_unroll.relevance.nests import nest_from
 from mzn_unroll.semantics.names import Site
 from mzn_unroll.syntax.items import Item
 from mzn_unroll.syntax.tree import Node
 
-PASSES: tuple[Pass, ...] = (Lists(), Guards())
+PASSES: tuple[Pass, ...] = (Guards(), Extremes(), Facts(), Lists(), Linear(), Hoist())
 
 _MOST_PROBES = 6
 
@@ -31,17 +34,20 @@ _MOST_PROBES = 6
 class Planner:
     def __init__(self, analysis: Analysis, options: Options, refuted: Set[Node] = frozenset()):
         """`refuted` holds the loops whose rewrite has failed a spot check."""
-        self._refuted = refuted
-        self._taken: dict[Node, Proposal] = {}
         self.analysis = analysis
         self.sources = analysis.program.sources
         self.options = options
-        self.passes = [found for found in PASSES if found.runs_under(options)]
-        self.support = Support(analysis.program)
+        self.passes = [
+            p for p in PASSES if options.emit in p.emits and p.name not in options.disabled
+        ]
+        self.expansion = Expansion(analysis)
+        self.support = Support(analysis.program, options.checks_data)
         self.decisions: list[Decision] = []
         self.notices: list[str] = []
-        self._shares_kept: dict[object, float] = {}  # by the last generator of each list
-        self._settled: set[Node] = set()
+        self._refuted = refuted
+        self._merged: set[Node] = set()  # loops whose generators an outer loop's list has replaced
+        self._answers: dict[tuple[Node, str], Proposal | Declined] = {}
+        self._moved: dict[Node, Site | None] = {}
 
     @property
     def edits(self) -> list[Edit]:
@@ -61,18 +67,17 @@ class Planner:
         return sorted(self.decisions, key=lambda decision: decision.site.node.start)
 
     def spot_check(self) -> set[Node]:
-        """The loops whose rewrite MiniZinc contradicts, if asking it is cheap by comparison."""
-        prober = self.analysis.prober
-        saving = sum(proposal.saving for proposal in self._taken.values())
-        if not self.options.spot_check or not (prober.runs or saving > prices.WORTH_A_SPOT_CHECK):
-            return set()
+        """The loops whose rewrite MiniZinc contradicts."""
         questions = {
-            loop: question
-            for loop, proposal in self._taken.items()
+            decision.site.loop: question
+            for decision in self.decisions
+            for proposal in decision.taken.values()
             if proposal.spot_check and (question := proposal.spot_check(self.support))
         }
         with suppress(MissingMiniZincError):
-            answers = prober.opinions(list(questions.values()), self._rewritten_so_far)
+            answers = self.analysis.prober.opinions(
+                list(questions.values()), self._rewritten_so_far
+            )
             return {loop for loop, cells in zip(questions, answers, strict=True) if any(cells)}
         return set()
 
@@ -81,54 +86,96 @@ class Planner:
         questions: list[Question] = []
         held: set[Node] = set()
         for site in sites:
-            if site.loop in held:
+            outcome = Waiting(()) if site.loop in held else self._decide(site)
+            if isinstance(outcome, Waiting):
                 waiting.append(site)
-            elif site.loop not in self._settled:
-                reached = prod(self._shares_kept.get(entry, 1) for entry in site.context)
-                place = self.sources.place(site.node.start)
-                loop = Loop(site, place, reached, self.analysis, self.options)
-                outcome = self._decide(loop)
-                if isinstance(outcome, Waiting):
-                    waiting.append(site)
-                    questions += outcome.questions
-                    held |= {layer.site.loop for layer in nest_from(self.analysis.relevance, site)}
-                else:
-                    self._record(loop, outcome)
+                questions += outcome.questions
+                held.update(site.loop.walk())  # what becomes of it bears on the loops inside
+            elif outcome.taken or site.loop not in self._merged:
+                self.notices += outcome.findings.notices
+                self.decisions.append(outcome)
         return waiting, questions
 
-    def _decide(self, loop: Loop) -> Decision | Waiting:
-        if reason := reason_to_leave(self.analysis.relevance, loop.site):
-            return Decision(loop.site, loop.place, Findings(), [Declined(reason)])
-        if loop.site.loop in self._refuted:
+    def _decide(self, written: Site) -> Decision | Waiting:
+        site, place = self._moved.get(written.loop, written), self.sources.place(written.node.start)
+        if site is None or is_output_only(site):
+            reason = Reason.OUTPUT_ONLY if site else Reason.IN_A_TABLE
+            return Decision(written, place, Findings(), Declined(reason))
+        if site.loop in self._refuted:
             refusal = Declined(Reason.FAILED_SPOT_CHECK)
-            notice = f"{loop.place}: {refusal.sentence}; the loop is left alone. Please report it"
-            return Decision(loop.site, loop.place, Findings(notices=[notice]), [refusal])
-        refusals: list[Declined] = []
-        for rewrite in self.passes:
-            answer = rewrite.consider(loop)
+            notice = f"{place}: {refusal.sentence}; the loop is left alone. Please report it"
+            return Decision(site, place, Findings(notices=[notice]), refusal)
+        reach, seconds, is_small = self._size_up(site)
+        loop = Loop(
+            site,
+            place,
+            self.analysis,
+            self.options,
+            self.expansion,
+            reach,
+            seconds,
+            site.loop in self._merged,
+            {},
+            Findings(),
+        )
+        if is_small:
+            reason = reason_to_keep_all(self.analysis.relevance, site) or Reason.TOO_SMALL
+            return Decision(site, place, Findings(), Declined(reason), seconds=seconds)
+        return self._ask_passes(loop)
+
+    def _size_up(self, site: Site) -> tuple[Reach, float, bool]:
+        if self.options.emit == "guards" and not self.options.explain:
+            return Reach(1, Environment(), False), 0, False
+        guesses, reach = self.expansion.guesses, self.expansion.reach(site)
+        seconds = reach.times * self.expansion.seconds(site.node, reach.environment)
+        is_known = reach.is_known and guesses == self.expansion.guesses
+        return (
+            reach,
+            seconds,
+            self.options.weighs_costs and is_known and seconds < prices.WORTH_A_LOOK,
+        )
+
+    def _ask_passes(self, loop: Loop) -> Decision | Waiting:
+        site = loop.site
+        proposals: dict[Part, Proposal] = {}
+        proposers: dict[Part, str] = {}
+        refusal: Declined | None = None
+        for rewrite in (p for p in self.passes if not (loop.is_merged and p.part == "generators")):
+            asked = site.loop, rewrite.name
+            answer = self._answers.get(asked) or rewrite.consider(
+                loop._replace(proposals=proposals)
+            )
             if isinstance(answer, Waiting):
                 return answer
+            self._answers[asked] = answer
+            loop = loop._replace(findings=answer.findings or loop.findings)
             if isinstance(answer, Proposal):
-                findings = refusals[0].findings if refusals else answer.findings
-                edits = answer.write(self.support)
-                self._taken[loop.site.loop] = answer
-                return Decision(loop.site, loop.place, findings, refusals, rewrite.name, edits)
-            refusals.append(answer)
+                proposals[rewrite.part], proposers[rewrite.part] = answer, rewrite.name
+                continue
+            refusal = answer if _says_more(answer, refusal) else refusal
             if answer.final:
-                break
-        return Decision(loop.site, loop.place, refusals[0].findings, refusals)
+                proposals.pop(rewrite.part, None)
+        self._note(site, loop.findings, proposals)
+        taken = {proposers[part]: proposal for part, proposal in proposals.items()}
+        edits = [edit for proposal in taken.values() for edit in proposal.write(self.support)]
+        return Decision(
+            site,
+            loop.place,
+            loop.findings,
+            refusal or Declined(Reason.TURNED_OFF),
+            taken,
+            edits,
+            loop.seconds,
+        )
 
-    def _record(self, loop: Loop, decision: Decision) -> None:
-        found = decision.findings
-        self.notices += found.notices
-        self._settled |= {site.loop for site in found.merged}
-        if decision.action == "lists":
-            share = (found.kept or 0) / (found.candidates or found.estimated_candidates or 1)
-            innermost = [loop.site, *found.merged][-1]
-            self._shares_kept[innermost.loop.generators[-1]] = min(1, share)
-        if self.options.explain and found.estimated_candidates is None:
-            decision = decision._replace(findings=Listing(loop).size_up())
-        self.decisions.append(decision)
+    def _note(self, site: Site, found: Findings, proposals: dict[Part, Proposal]) -> None:
+        """What the loops inside this one need to know."""
+        self._merged.update(inner.loop for inner in found.merged)
+        for proposal in proposals.values():
+            self._moved.update(proposal.moves)
+        share = found.kept_share if "generators" in proposals else found.evaluated_share
+        if share is not None:
+            self.expansion.shares[[site, *found.merged][-1].loop.generators[-1]] = share
 
     def _probe(self, questions: list[Question]) -> None:
         try:
@@ -143,3 +190,8 @@ class Planner:
         renderer = Renderer(self.sources, self.edits)
         texts = [f"{renderer.text((item.start, item.end))};" for item in items]
         return "\n".join([*texts, self.support.text_for(items)])
+
+
+def _says_more(new: Declined, old: Declined | None) -> bool:
+    """A later pass has looked more closely, unless it found nothing that it deals with."""
+    return old is None or new.reason is not Reason.NOT_THIS_KIND

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from mzn_unroll.errors import Place
-from mzn_unroll.passes.protocol import Action
 
 _FIELDS = (
     "file", "line", "column", "action", "engine", "candidates", "kept", "reason", "reason_code",
+    "passes",
 )  # fmt: skip
 
 
@@ -18,7 +18,8 @@ class LoopReport:
 
     def __init__(self, place: Place) -> None:
         self.file, self.line, self.column = place
-        self.action: Action = "unchanged"
+        self.action = "unchanged"
+        self.passes: tuple[str, ...] = ()
         self.engine: str | None = None
         self.candidates: int | None = None
         self.kept: int | None = None
@@ -26,7 +27,7 @@ class LoopReport:
         self.reason_code: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        return {field: getattr(self, field) for field in _FIELDS}
+        return {field: getattr(self, field) for field in _FIELDS} | {"passes": [*self.passes]}
 
     def __repr__(self) -> str:
         return f"LoopReport({', '.join(f'{k}={v!r}' for k, v in self.to_dict().items())})"

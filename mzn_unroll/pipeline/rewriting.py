@@ -8,6 +8,7 @@ from mzn_unroll.emit.edits import Edit, Output, Renderer
 from mzn_unroll.emit.printing import path_literal
 from mzn_unroll.lowering.analysis import Analysis
 from mzn_unroll.options import Options
+from mzn_unroll.passes.library import definitions_to_copy
 from mzn_unroll.pipeline.decision import Decision
 from mzn_unroll.pipeline.loading import Loader
 from mzn_unroll.pipeline.planning import Planner
@@ -29,6 +30,7 @@ class Rewriting(NamedTuple):
     output: Output
     report: Report
     decisions: list[Decision]
+    analysis: Analysis
 
     @property
     def changes_a_loop(self) -> bool:
@@ -55,28 +57,44 @@ def rewrite_documents(
     return result._replace(program=program, output=latest.output)
 
 
-def as_one_file(program: Program, edits: Sequence[Edit] = (), support: str = "") -> Output:
+def as_one_file(program: Program, edits: Sequence[Edit] = (), added: Sequence[Edit] = ()) -> Output:
+    """`added` comes after the user's files."""
     renderer = Renderer(program.sources, [*edits, *_include_edits(program)])
-    return renderer.output(_assembled(program, support))
+    return renderer.output([*_assembled(program, bool(added)), *added])
 
 
 def _rewrite(program: Program, options: Options, notices: list[str]) -> Rewriting:
-    analysis = Analysis(
-        program,
-        lambda: discovery.require(options.minizinc),
-        options.include_folders,
-        options.time_budget,
-    )
-    refuted: set[Node] = set()
-    while True:
+    def analysed() -> Analysis:
+        return Analysis(
+            program,
+            lambda: discovery.require(options.minizinc),
+            options.include_folders,
+            options.time_budget,
+            follows_calls="functions" not in options.disabled,
+        )
+
+    analysis = analysed()
+    program.borrowed = definitions_to_copy(analysis, options)
+    analysis = analysed() if program.borrowed else analysis
+    planner = Planner(analysis, options)
+    decisions, refuted = planner.plan(), set[Node]()
+    while options.spot_check and (newly_refuted := planner.spot_check()):
+        refuted |= newly_refuted
         planner = Planner(analysis, options, refuted)
         decisions = planner.plan()
-        if not (newly_refuted := planner.spot_check()):
-            break
-        refuted |= newly_refuted
-    output = as_one_file(program, planner.edits, planner.support.text)
+    edits, added = planner.edits, list[Edit]()
+    if any(decision.edits and decision.site.item in program.borrowed for decision in decisions):
+        from mzn_unroll.passes.library.renaming import copies, renamings
+
+        edits += renamings(program, planner.support.prefix)
+        added += copies(program)
+    if support := planner.support.text:
+        added.append(Edit(0, 0, [support]))
+    output = as_one_file(program, edits, added)
     notices = list(dict.fromkeys([*notices, *planner.notices]))
-    return Rewriting(program, output, Report([d.row for d in decisions], notices), decisions)
+    return Rewriting(
+        program, output, Report([d.row for d in decisions], notices), decisions, analysis
+    )
 
 
 def _include_edits(program: Program) -> Iterator[Edit]:
@@ -88,15 +106,15 @@ def _include_edits(program: Program) -> Iterator[Edit]:
             yield Edit(item.start, item.end, [f"include {path_literal(os.path.realpath(path))}"])
 
 
-def _assembled(program: Program, support: str) -> Iterator[Edit]:
-    """The files one after another, in MiniZinc's order, and then our own declarations."""
+def _assembled(program: Program, more_follows: bool) -> Iterator[Edit]:
+    """The files one after another, in MiniZinc's order."""
     for file in program.files:
         source = file.source
         start, end = source.start, source.end
         if file is not program.files[0]:
             name = " ".join(os.path.basename(source.name).split())
             yield Edit(start, start, [f"\n% From {name}\n"])
-        if file is program.files[-1] and not support:
+        if file is program.files[-1] and not more_follows:
             yield Edit(start, start, [(start, end)])
             return
         last = file.items[-1] if file.items else None
@@ -106,4 +124,3 @@ def _assembled(program: Program, support: str) -> Iterator[Edit]:
         yield Edit(
             start, start, [(start, middle), ";" if unterminated else "", (middle, end), newline]
         )
-    yield Edit(0, 0, [support])

@@ -38,14 +38,14 @@ class Stage:
         if document.path and document.content.minizinc_reads_it and document.path.endswith(suffix):
             return document.path
         copy = self._write(f"data{number}{suffix}", document.content.text)
-        self._copies[copy] = _as_minizinc_names_it(document.name)
+        self._copies[copy] = as_minizinc_names_it(document.name)
         return copy
 
     def origin(self, lines: tuple[int, int], columns: tuple[int, int]) -> tuple[Place, Place]:
         """Where a stretch of the staged model starts and ends in the user's files."""
         first, last = map(self._output.origin, lines, columns)
         last = last if last.file == first.file and last >= first else first
-        return first._replace(file=_as_minizinc_names_it(first.file)), last
+        return first._replace(file=as_minizinc_names_it(first.file)), last
 
     def relocated(self, line: str) -> str:
         """A line of MiniZinc's output, plain or JSON, in terms of the user's files."""
@@ -83,7 +83,7 @@ class Stage:
         return {k: self._relocated_text(v) if isinstance(v, str) else v for k, v in found.items()}
 
 
-def _as_minizinc_names_it(name: str) -> str:
+def as_minizinc_names_it(name: str) -> str:
     return os.path.realpath(name) if os.path.exists(name) else name
 
 

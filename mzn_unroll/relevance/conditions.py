@@ -1,6 +1,5 @@
 """Conditions over pieces of source: a generator model before any value is known."""
 
-from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from mzn_unroll.syntax.tree import Node
@@ -14,6 +13,7 @@ ConditionKind = Literal[
     "defined",    # a static expression is defined
     "indexable",  # the static indices of an access are in range
     "admits",     # a static declaration's value is defined and within its domain
+    "bounded",    # a dummy, except where the bounds of the variables in the node decide it
     "within",     # the part is about the body of the function that the node calls
     # A dummy that can be true only if a domain of the loop is undefined, or the part can hold for
     # one of its bindings.
@@ -27,6 +27,11 @@ class Condition(NamedTuple):
     parts: tuple["Condition", ...] = ()
     node: Node | None = None
     number: int = 0
+
+    def has(self, *kinds: ConditionKind) -> bool:
+        """Outside the static Booleans, which are taken whole."""
+        inner = () if self.kind == "holds" else self.parts
+        return self.kind in kinds or any(part.has(*kinds) for part in inner)
 
     def can_be_known(self, value: bool) -> bool:
         """Whether static facts could show that it has this value whatever the dummies are."""
@@ -47,7 +52,7 @@ class Condition(NamedTuple):
         if kind == "some":
             return not value and parts[0].can_be_known(False)
         # A loop is not worth listing in the mere hope that an index is out of range.
-        return kind != "dummy" and (value or kind in ("holds", "differs"))
+        return kind != "dummy" and (value or kind in ("holds", "differs", "bounded"))
 
 
 ALWAYS, NEVER = Condition("true"), Condition("false")
@@ -81,12 +86,3 @@ def choice(switch: Condition, if_true: Condition, if_false: Condition) -> Condit
     if if_true is if_false:
         return if_true
     return Condition("ite", (switch, if_true, if_false))
-
-
-def static_nodes(condition: Condition) -> Iterator[Node]:
-    """The expressions whose values the condition needs."""
-    if condition.node and condition.kind in ("holds", "differs", "defined"):
-        yield condition.node
-    else:
-        for part in condition.parts:
-            yield from static_nodes(part)

@@ -47,6 +47,17 @@ class Relevance:
         self.escapes = Escapes(self.symbolic)
         self.peeler = Peeler(effects, self.escapes)
         self._inlining: list[Function] = []
+        self._of_loops: dict[Node, Condition] = {}
+
+    def dynamic(self, node: Node, identity: Identity | None = None) -> Condition:
+        """That a node of which we know no more is true, or else differs from the identity."""
+        return dummy(node)
+
+    def static_parts(self, condition: Condition) -> list[Node]:
+        """The expressions whose values a condition needs."""
+        if condition.node and condition.kind in ("holds", "differs", "defined"):
+            return [condition.node]
+        return [node for part in condition.parts for node in self.static_parts(part)]
 
     def identity(self, call: Node | None) -> Identity | None:
         """That of the aggregate, if the node is one of the library's over a comprehension."""
@@ -106,8 +117,10 @@ class Relevance:
         return ALWAYS if identity is None else self.matters(site.loop.body, identity)
 
     def loop_matters(self, site: Site) -> Condition:
-        wheres = [self.passes(site, generator.where) for generator in site.loop.generators]
-        return all_of(*wheres, self.body_matters(site))
+        if site.loop not in self._of_loops:
+            wheres = [self.passes(site, generator.where) for generator in site.loop.generators]
+            self._of_loops[site.loop] = all_of(*wheres, self.body_matters(site))
+        return self._of_loops[site.loop]
 
     def guard(self, guards: list[tuple[Node, bool]]) -> Condition:
         truths = [(self.truth(node), holds) for node, holds in guards]
@@ -135,7 +148,7 @@ class Relevance:
             wheres = [self.surely_passes(generator.where) for generator in node.generators]
             return Condition("some", (all_of(*wheres, self._escapes(node.body)),), node)
         if node.kind == "if" and all(self.escapes.is_sealed(c) for c, _ in branches(node)[0]):
-            return self._cases(node, list(map(self._escapes, results(node))), missing=NEVER)
+            return self.cases(node, list(map(self._escapes, results(node))), missing=NEVER)
         if node.is_operator("->", "<-") and (peeled := self.peeler.peel(node, True)):
             return all_of(self.guard(peeled.guards), self._escapes(peeled.rest))
         undefined = [negation(self.defined(part)) for part in self.escapes.doubtful_parts(node)]
@@ -148,7 +161,7 @@ class Relevance:
         if node.kind == "if" and (len(node.args) % 2 or identity is True):
             if all(self.effects.is_static(condition) for condition, _ in branches(node)[0]):
                 outcomes = [self.matters(branch, identity) for branch in results(node)]
-                return self._cases(node, outcomes, missing=NEVER)
+                return self.cases(node, outcomes, missing=NEVER)
         elif node.kind == "let" and all(map(self.effects.is_static, node.args[:-1])):
             admitted = all_of(*map(self._admitted, node.args[:-1]))
             return any_of(negation(admitted), self.matters(node.args[-1], identity))
@@ -173,13 +186,13 @@ class Relevance:
         return self._differs_by_shape(node, identity) or (
             Condition("differs", (), node, identity)
             if self.effects.is_static(node) and not found.opt
-            else dummy(node)
+            else self.dynamic(node, identity)
         )
 
     def _differs_by_shape(self, node: Node, identity: int) -> Condition | None:
         args = node.args
         if node.kind == "if" and len(args) % 2:
-            return self._cases(node, [self._differs(branch, identity) for branch in results(node)])
+            return self.cases(node, [self._differs(branch, identity) for branch in results(node)])
         if node.kind == "let":
             admitted = all_of(*map(self._admitted, args[:-1]))
             return any_of(negation(admitted), self._differs(args[-1], identity))
@@ -208,14 +221,14 @@ class Relevance:
         return (
             pieces
             if pieces and pieces.can_be_known(True) | pieces.can_be_known(False)
-            else dummy(node)
+            else self.dynamic(node)
         )
 
     def _truth_by_shape(self, node: Node) -> Condition | None:
         if node.kind in ("binary", "unary") and node.text in library.CONNECTIVES:
             return self._connected(node) if self.names.is_builtin(node.text) else None
         if node.kind == "if":
-            return self._cases(node, [self.truth(branch) for branch in results(node)])
+            return self.cases(node, [self.truth(branch) for branch in results(node)])
         if node.kind == "let":
             return all_of(*map(self._admitted, node.args[:-1]), self.truth(node.args[-1]))
         if node.is_call("forall", "exists") and self.identity(node) is not None:
@@ -242,7 +255,7 @@ class Relevance:
             result = Condition("iff", (result, part if operator == "<->" else negation(part)))
         return result
 
-    def _cases(
+    def cases(
         self, node: Node, outcomes: list[Condition], missing: Condition = ALWAYS
     ) -> Condition:
         cases, otherwise = branches(node)
@@ -307,7 +320,7 @@ class Relevance:
             static = all(map(self.effects.is_static, args[1:]))
             return Condition("indexable", (), node) if static else dummy(node)
         if node.kind == "if" and len(args) % 2:
-            return self._cases(node, [self.defined(branch) for branch in results(node)])
+            return self.cases(node, [self.defined(branch) for branch in results(node)])
         if isinstance(node, Comprehension) and not node.index:
             wheres = [self.surely_passes(generator.where) for generator in node.generators]
             undefined = all_of(*wheres, negation(self.defined(node.body)))

@@ -29,7 +29,7 @@ class Contexts:
         items = [
             item
             for item in (*self.names.program.items(), *self.names.program.data_items)
-            if item.is_parsed or (item.kind != "unread" and any(f in item.text for f in functions))
+            if item.is_parsed or (item.kind != "unread" and any(map(item.has, functions)))
         ]
         calls: dict[str, list[Node]] = {}
         for node in (node for item in items for node in item.node.walk()):

@@ -31,6 +31,9 @@ class Effects:
     def has(self, node: Node, effects: int) -> bool:
         return bool(self.of(node) & effects)
 
+    def cannot_fail(self, node: Node) -> bool:
+        return not self.has(node, FRAGILE)
+
     def is_static(self, node: Node) -> bool:
         """Whether it is fixed, and may be evaluated earlier, later or not at all."""
         return self.types.of(node).inst == "par" and not self.has(node, OBSERVABLE | VOLATILE)
@@ -70,7 +73,7 @@ class Effects:
         return self._called[name]
 
     def _own(self, node: Node) -> int:
-        return self._own_besides_errors(node) | (0 if self._cannot_fail(node) else FRAGILE)
+        return self._own_besides_errors(node) | (0 if self._is_harmless(node) else FRAGILE)
 
     def _own_besides_errors(self, node: Node) -> int:
         if node.kind == "call":
@@ -119,7 +122,7 @@ class Effects:
         unbounded = operator == "^" and numbers[1] not in range(5) and None in numbers
         return unbounded and self.types.of(node).base != "float"
 
-    def _cannot_fail(self, node: Node) -> bool:
+    def _is_harmless(self, node: Node) -> bool:
         """Whether its own operation is known never to be an error. It may be undefined."""
         kind, of = node.kind, self.types.of
         if kind in _HARMLESS:
@@ -155,7 +158,8 @@ class Effects:
         if any(found.indices for found in types):
             return name == "array1d" and len(types) == 1
         if name in library.COMPARISONS:
-            floats = all(found.is_scalar("float") for found in types)
+            pairs = zip(types, node.args, strict=True)
+            floats = all(found.is_scalar("float") or self.magnitudes.fits(a) for found, a in pairs)
             return floats or (integers and (name in ("=", "!=") or not types[0].is_set))
         if name in library.SET_TESTS | library.SET_OPERATORS or name == "..":
             return integers

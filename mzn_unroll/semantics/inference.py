@@ -18,6 +18,7 @@ from mzn_unroll.semantics.types import (
     inst_of,
 )
 from mzn_unroll.syntax.expressions import RANGES
+from mzn_unroll.syntax.lexer import names_in_bulk
 from mzn_unroll.syntax.tree import (
     Comprehension,
     Declaration,
@@ -173,7 +174,7 @@ class Types:
     @staticmethod
     def _of_bulk(text: str) -> Type:
         text = re.sub(r"%.*", "", text)
-        if re.match(r"\[\|\s*\|", text):
+        if re.match(r"\[\|\s*\|", text) or names_in_bulk(text):
             return Type(inst="par")
         numeric = re.search(r"\d", text)
         found = FLOAT if re.search(r"\d(\.\d|[eE])", text) else INT if numeric else BOOL

@@ -36,6 +36,16 @@ class Site(NamedTuple):
     def node(self) -> Node:
         return self.call or self.loop
 
+    @property
+    def function(self) -> Function | None:
+        return self.item.node if isinstance(self.item.node, Function) else None
+
+
+class Call(NamedTuple):
+    node: Node
+    item: Item
+    context: Context
+
 
 class Names:
     def __init__(self, program: Program) -> None:
@@ -50,11 +60,13 @@ class Names:
         self.generators: dict[Node, Generator] = {}  # from a binder
         self.parameters: set[Node] = set()
         self.sites: dict[Node, Site] = {}  # from a comprehension, outermost first
+        self._calls: dict[str, list[Call]] = {}
+        self._resolved: set[Item] = set()
         self._members: dict[str, tuple[str, int | None]] | None = None
         for item in program.items():
             self._declare(item, self.assignments)
             if item.is_parsed:
-                self._resolve(item.node, item, {}, ())
+                self._resolve_item(item)
         for item in program.unseen_items():
             if item.kind == "function":
                 self.unread.add(item.name)
@@ -64,8 +76,33 @@ class Names:
         for item in program.data_items:
             self._declare(item, self.data_assignments)
             if item.is_parsed:
-                self._resolve(item.node, item, {}, ())
+                self._resolve_item(item)
         self.sites = sites
+
+    def _resolve_item(self, item: Item) -> None:
+        self._resolved.add(item)
+        self._resolve(item.node, item, {}, ())
+
+    def calls_of(self, name: str, most: int) -> list[Call] | None:
+        """Every call in the model and the data, unless there are more than `most`."""
+        skimmed = [item for item in self._skimmed if item not in self._resolved and item.has(name)]
+        if len(skimmed) + len(self._calls.get(name, [])) > most:
+            return None
+        sites = self.sites
+        self.sites = dict(sites)
+        for item in skimmed:
+            self._resolve_item(item)
+        self.sites = sites
+        return self._calls.get(name, [])
+
+    def library_calls(self) -> dict[str, list[Call]]:
+        """Those in the items that have been parsed."""
+        return {name: calls for name, calls in self._calls.items() if self.is_builtin(name)}
+
+    @cached_property
+    def _skimmed(self) -> list[Item]:
+        items = (*self.program.items(), *self.program.data_items)
+        return [item for item in items if item not in self._resolved and item.kind != "unread"]
 
     def _declare(self, item: Item, assignments: dict[str, Item]) -> None:
         if item.kind in ("declaration", "enum", "alias"):
@@ -78,6 +115,8 @@ class Names:
             self.function_items.setdefault(item.name, []).append(item)
 
     def _resolve(self, node: Node, item: Item, scope: Scope, context: Context) -> None:
+        if node.kind == "call":
+            self._calls.setdefault(node.text, []).append(Call(node, item, context))
         if node.kind == "name":
             if node.text in scope:
                 self.locals[node] = scope[node.text]
@@ -195,7 +234,10 @@ class Names:
         if definition is not None:
             plain = definition.kind == "set" and all(arg.kind == "name" for arg in definition.args)
             return [arg.text for arg in definition.args] if plain else None
-        entries = self.program.json_values.get(enum)
+        try:
+            entries = self.program.json_values[enum].value
+        except (KeyError, ValueError):
+            return None
         if not isinstance(entries, list):
             return None
         names = [e["e"] if isinstance(e, dict) and list(e) == ["e"] else e for e in entries]

@@ -39,6 +39,10 @@ class Item:
             self._node = _ItemParser(self.source, tokenize_item(self.source, self.start)).item()
         return self._node
 
+    def has(self, word: str) -> bool:
+        offset = self.source.start
+        return self.source.text.find(word, self.start - offset, self.end - offset) >= 0
+
     @property
     def text(self) -> str:
         return self.source.slice(self.start, self.end)

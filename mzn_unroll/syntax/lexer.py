@@ -44,6 +44,10 @@ _TOKEN = re.compile(
 _STRING_REST = re.compile(r'(?:[^"\\\r\n]++|\\[^(\r\n])*+("|\\\()')
 # An array of plain constants, which becomes a single token when it is long.
 _BULK = re.compile(r"\[(?:[-0-9\s,|.{}]++|true|false|%[^\n]*+|(?<=[0-9])[eE]\+?)*+\]")
+# Data has no local names, so there the members of enums may be among the constants.
+_DATA_BULK = re.compile(
+    r"\[(?:[-\w\s,.{}]++|\|(?![^|\]]*\bin\b)|%[^\n]*+|(?<=[0-9][eE])\+)*+\]", re.ASCII
+)
 _BULK_LENGTH = 120
 _OPERAND_ENDS = frozenset(["name", ")", "]", "|]", "}", "field", "endif", "array", "_", "bulk"])
 
@@ -78,6 +82,8 @@ def tokenize_item(source: Source, start: int, bulk: bool = True) -> list[Token]:
                 braces -= 1
             elif word[0] == "[" and bulk and not (tokens and tokens[-1][0] in _OPERAND_ENDS):
                 literal = _BULK.match(text, begin)
+                if literal is None and source.is_data:
+                    literal = _DATA_BULK.match(text, begin)
                 if literal and literal.end() - begin > _BULK_LENGTH:
                     kind, position = "bulk", literal.end()
             elif kind == ";" and braces <= 0:
@@ -115,6 +121,14 @@ def _complaint(text: str, position: int) -> str:
     if "\udc80" <= character <= "\udcff":
         return f"syntax error: byte {ord(character) - 0xDC00:#x} is not UTF-8; save as UTF-8"
     return f"syntax error: unexpected character {character!r}"
+
+
+def names_in_bulk(text: str) -> set[str]:
+    # Deleting characters is many times quicker than searching for the others.
+    letters = text.encode(errors="replace").translate(None, b"0123456789,.-+|[]{} \n\r\t")
+    if not letters.replace(b"true", b"").replace(b"false", b""):
+        return set()
+    return set(re.findall(r"\b_?[A-Za-z]\w*", re.sub(r"%.*", "", text))) - {"true", "false"}
 
 
 def comments_in(text: str) -> list[str]:

@@ -1,15 +1,13 @@
 """A whole program: model files, the user's includes, and data."""
 
-import json
 import os
-import re
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from mzn_unroll.errors import ParseError, Place, UnrollError
 from mzn_unroll.syntax.encoding import Decoded, read_file
 from mzn_unroll.syntax.includes import Includes
 from mzn_unroll.syntax.items import Item, read_items
+from mzn_unroll.syntax.json_data import JsonValue, members
 from mzn_unroll.syntax.source import Source, Sources
 from mzn_unroll.toolchain.library import Library
 
@@ -63,7 +61,8 @@ class Program:
         self.kept_includes: dict[Item, str] = {}  # of files that the library includes too
         self.data = list(data)
         self.data_items: list[Item] = []
-        self.json_values: dict[str, Any] = {}
+        self.json_values: dict[str, JsonValue] = {}
+        self.borrowed: list[Item] = []  # the library's definitions that the output has copies of
         self._seen: set[str] = set()
         self._load_models([m for m in models if m.path is None or self._is_new(m.path)])
         for document in data:
@@ -71,7 +70,8 @@ class Program:
 
     def items(self) -> Iterator[Item]:
         """The items of the model, without the data."""
-        return (item for file in self.files for item in file.items)
+        yield from (item for file in self.files for item in file.items)
+        yield from self.borrowed
 
     def unseen_items(self) -> Iterator[Item]:
         """The user's items that take part in the model, but that we do not analyse."""
@@ -119,26 +119,8 @@ class Program:
 
     def _load_data(self, document: Document) -> None:
         if document.is_json:
-            self.json_values.update(read_json(document))
+            self.json_values = dict(members(document.content.text)) | self.json_values
             return
         source = self.sources.add(document.name, document.content.text)
+        source.is_data = True
         self.data_items += read_items(source)
-
-
-def read_json(document: Document) -> dict[str, Any]:
-    # MiniZinc allows `%` comments. Whether it allows a spare comma is for it to say.
-    text = document.content.text
-    for extra in (r"%[^\n]*", r",(?=\s*[\]}])"):
-        if re.search(extra, text):
-            pattern = rf'("(?:[^"\\]|\\.)*+")|{extra}'
-            text = re.sub(pattern, lambda match: match[1] or " " * len(match[0]), text)
-    try:
-        values = json.loads(text, strict=False)
-    except json.JSONDecodeError as error:
-        place = Place(document.name, error.lineno, error.colno)
-        raise ParseError(f"syntax error in JSON: {error.msg}", place) from None
-    except (RecursionError, ValueError) as error:
-        raise ParseError(f"this JSON cannot be read: {error}", document.name) from None
-    if not isinstance(values, dict):
-        raise UnrollError("JSON data must be an object of names and values", document.name)
-    return values

@@ -16,6 +16,7 @@ class Source:
         self.text = text
         self.start = start
         self.end = start + len(text)
+        self.is_data = False
         self.uses_crlf = "\r\n" in text[:10_000]
         self._line_starts: list[int] = []
 

@@ -78,23 +78,39 @@ def solver_libraries(executable: str) -> list[str]:
     return [folder for folder in folders if folder]
 
 
-def solver_library(executable: str, solver: str | None) -> str | None:
-    """What a solver's configuration gives as `-G`. None names the default solver."""
+def default_solver(executable: str) -> str | None:
     from mzn_unroll.toolchain.process import ask
 
-    found: dict[str, Any]
-    if solver is None:
-        everything = ask(executable, "--solvers-json")
-        found = next((s for s in everything if s.get("extraInfo", {}).get("isDefault")), {})
-    elif solver.endswith(".msc") or has_solver(executable, solver):
-        found = ask(executable, "--solver-json", solver)
-    else:
+    solvers = ask(executable, "--solvers-json")
+    return next((s["id"] for s in solvers if s.get("extraInfo", {}).get("isDefault")), None)
+
+
+def solver_configuration(executable: str, solver: str) -> dict[str, Any]:
+    """That of the solver that `--solver` would pick."""
+    from mzn_unroll.toolchain.process import ask
+
+    if not (solver.endswith(".msc") or has_solver(executable, solver)):
         raise UnrollError(f"there is no solver `{solver}`; see `minizinc --solvers`", executable)
+    found: dict[str, Any] = ask(executable, "--solver-json", solver)
+    return found
+
+
+def solver_library(executable: str, solver: str | None) -> str | None:
+    """What a solver's configuration gives as `-G`. None names the default solver."""
+    solver = solver or default_solver(executable)
+    found = solver_configuration(executable, solver) if solver else {}
     name: str = found.get("extraInfo", {}).get("mznlib") or found.get("mznlib", "")
     # The embedded MiniZinc sees its library at a path of its own.
-    return name.removeprefix(
-        "/usr/share/minizinc/" if is_embedded(executable) else ""
-    ).removeprefix("-G")
+    own_path = "/usr/share/minizinc/" if is_embedded(executable) else ""
+    return name.removeprefix(own_path).removeprefix("-G")
+
+
+def version(executable: str) -> tuple[int, ...]:
+    """Major and minor, or nothing if it does not say."""
+    from mzn_unroll.toolchain.process import said
+
+    words = said(executable, "--version").partition("version ")[2].split(".")[:2]
+    return tuple(map(int, words)) if all(map(str.isdigit, words)) else ()
 
 
 def is_embedded(executable: str) -> bool:

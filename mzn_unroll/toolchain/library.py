@@ -1,6 +1,7 @@
 """The folders in which MiniZinc looks for an included file, for one solver."""
 
 import os
+import re
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
@@ -62,6 +63,29 @@ class Library:
                 path = os.path.join(folder, name)
                 if self.has(name) and self.find(name) == path:
                     yield path
+
+    def may_mention(self, word: str) -> bool:
+        """Whether the library could call, or overload, a function of this name."""
+        if self.share is None:
+            return True
+        call = re.compile(rf"{re.escape(word)}'?\s*\(".encode())
+        return any(
+            not text[found.start() - 1 : found.start()].replace(b"_", b"a").isalnum()
+            for text in self.texts.values()
+            if word.encode() in text
+            for found in call.finditer(text)
+        )
+
+    @cached_property
+    def texts(self) -> dict[str, bytes]:
+        """Every file of the standard library, and of the solver's if one is named."""
+        is_named = self._solver or self._globals_dir
+        texts = {}
+        for folder in filter(None, (self.standard_folder, is_named and self.solver_folder)):
+            for name in _model_files(folder, folder):
+                with open(os.path.join(folder, name), "rb") as file:
+                    texts[name] = file.read()
+        return texts
 
     def any_solver_has(self, name: str) -> bool:
         """A model may be rewritten for one solver or machine, and solved on another."""

@@ -1,12 +1,16 @@
 """Runs MiniZinc to completion and captures what it prints."""
 
 import json
+import os
 import subprocess
+import threading
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from mzn_unroll.errors import UnrollError
+from mzn_unroll.toolchain import discovery
 
 FLATZINC_ONLY = ("-c", "--no-output-ozn", "--output-fzn-to-stdout")
 # Every MiniZinc has this solver interface, which uses the standard library alone.
@@ -57,11 +61,30 @@ def stop(process: subprocess.Popen[Any]) -> None:
         process.wait()
 
 
+def said(executable: str, *words: str) -> str:
+    """What MiniZinc prints about itself. The embedded one is slow to start and never changes."""
+    folder = os.path.join(discovery.embedded_folder(), "answers")
+    is_fixed = executable == discovery.embedded() and not words[-1].endswith(".msc")
+    path = os.path.join(folder, " ".join(words).encode().hex()[:200])
+    if is_fixed:
+        with suppress(OSError), open(path, encoding="utf-8") as file:
+            return file.read()
+    outcome = capture(executable, words, _QUESTION_SECONDS)
+    if is_fixed and outcome.code == 0:
+        with suppress(OSError):  # a cache that cannot be written only costs time
+            os.makedirs(folder, exist_ok=True)
+            draft = f"{path}.{os.getpid()}.{threading.get_ident()}"
+            with open(draft, "w", encoding="utf-8") as file:
+                file.write(outcome.out)
+            os.replace(draft, path)
+    return outcome.out or outcome.err
+
+
 def ask(executable: str, flag: str, *values: str) -> Any:
     """The answer to one of MiniZinc's flags that print JSON."""
-    outcome = capture(executable, [flag, *values], _QUESTION_SECONDS)
+    text = said(executable, flag, *values)
     try:
-        return json.loads(outcome.out)
+        return json.loads(text)
     except ValueError:
-        cause = f"this does not answer `{flag}` as MiniZinc does. {outcome.err.strip()[:200]}"
+        cause = f"this does not answer `{flag}` as MiniZinc does. {text.strip()[:200]}"
         raise UnrollError(cause.strip(), executable) from None

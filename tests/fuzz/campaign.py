@@ -23,7 +23,8 @@ def judge_for(minizinc, public_api=False):
         result = function(text=text, minizinc=minizinc, **options)
         return result.text, result.report.loops
 
-    rewriters = {mode: partial(rewriter, options) for mode, options in MODES.items()}
+    modes = MODES if public_api else MODES | {"every pass": {"eager": True}}
+    rewriters = {mode: partial(rewriter, options) for mode, options in modes.items()}
     return Judge(minizinc, rewriters, is_native=minizinc != discovery.embedded())
 
 

@@ -58,7 +58,9 @@ class Judge:
                 yield Failure(text, mode, traceback.format_exc(limit=-3))
                 continue
             for loop in loops:
-                self.rewritten_lines.setdefault(loop.line, set()).add(loop.action)
+                self.rewritten_lines.setdefault(loop.line, set()).update(
+                    getattr(loop, "passes", [loop.action])
+                )
             if rewritten not in seen:
                 seen.add(rewritten)
                 found = self.run(rewritten).solutions

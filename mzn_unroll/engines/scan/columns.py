@@ -14,6 +14,7 @@ Array = Any  # an ndarray, or a scalar where the expression is the same in every
 Frame = dict[Expr, Array]  # each variable's column
 
 CHUNK = 1 << 16
+NANOSECONDS_PER_CANDIDATE = 8
 _DENSE_CELLS = 1 << 24
 _ELEMENTWISE: dict[str, Callable[..., Array]] = {
     "abs": np.abs, "min": np.minimum, "max": np.maximum, "ite": np.where, "mod": np.fmod,
@@ -143,6 +144,7 @@ class Evaluator:
         result = np.full(size, {"exists": False, "total": 0, "least": expr.hi}[expr.op])
         for rows, steps in ragged(range_sizes(start, end, var)):
             self._budget.check()
+            self._budget.spend(len(rows) * NANOSECONDS_PER_CANDIDATE)
             inner = {key: column[rows] for key, column in flat.items()}
             inner[var] = start[rows] + steps
             firsts = np.flatnonzero(np.diff(rows, prepend=-1))

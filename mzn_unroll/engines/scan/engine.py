@@ -42,8 +42,8 @@ class Scan:
     def seconds(self) -> float:
         return self.cost * _SECONDS_PER_VECTOR_OPERATION
 
-    def run(self, budget: Budget) -> Columns:
-        return _execute(self.plans, len(self._variables), budget)
+    def run(self, budget: Budget, cores: int | None = None) -> Columns:
+        return _execute(self.plans, len(self._variables), budget, cores)
 
     def _without_searches(self, condition: Expr, context: list[Expr], budget: Budget) -> Expr:
         """Replaces each `exists` that a scan of its own can solve by the set of its solutions."""
@@ -91,12 +91,14 @@ def _opened(search: Expr) -> tuple[list[Expr], Expr]:
     return witnesses, and_(*parts)
 
 
-def _execute(plans: list[Plan], width: int, budget: Budget) -> Columns:
+def _execute(plans: list[Plan], width: int, budget: Budget, cores: int | None) -> Columns:
     affordable = _CHEAPER_THAN_VECTORS if "numpy" in sys.modules else _CHEAPER_THAN_IMPORT
     if sum(plan.cost for plan in plans) <= affordable and loops.can_execute(plans):
-        # If the estimate was wrong, little is lost by starting again.
+        # If the estimate was wrong, little is lost by starting again. It is not charged for,
+        # because whether it is tried depends on what has been imported.
+        attempt = Budget(budget.seconds_left, budget.bindings, effort=_LOOPS_PATIENCE_SECONDS)
         with suppress(OutOfBudgetError):
-            return loops.execute(plans, width, budget.at_most(_LOOPS_PATIENCE_SECONDS))
+            return loops.execute(plans, width, attempt)
     from mzn_unroll.engines.scan import vectors
 
-    return vectors.execute(plans, width, budget)
+    return vectors.execute(plans, width, budget, cores)

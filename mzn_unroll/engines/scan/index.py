@@ -12,13 +12,13 @@ class Index:
     def __init__(self, keys: Array, columns: Frame) -> None:
         order = np.argsort(keys, kind="stable")
         self.columns = {var: column[order] for var, column in columns.items()}
-        self._keys, self._starts, self._counts = np.unique(
+        self.keys, self._starts, self._counts = np.unique(
             keys[order], return_index=True, return_counts=True
         )
-        bits = min((len(self._keys) * _SIEVE_CELLS_PER_KEY).bit_length() - 1, _MOST_SIEVE_BITS)
+        bits = min((len(self.keys) * _SIEVE_CELLS_PER_KEY).bit_length() - 1, _MOST_SIEVE_BITS)
         self._low_bits = (1 << max(bits, 0)) - 1
         self._sieve = np.zeros(self._low_bits + 1, bool)
-        self._sieve[self._keys & self._low_bits] = True
+        self._sieve[self.keys & self._low_bits] = True
 
     def may_hold(self, probes: Array) -> Array:
         """Rules out most absent keys by their low bits, far more quickly than a search."""
@@ -29,6 +29,6 @@ class Index:
         hopeful = np.flatnonzero(self.may_hold(probes))
         if not len(hopeful):
             return hopeful, hopeful, hopeful
-        places, found = search(self._keys, probes[hopeful])
+        places, found = search(self.keys, probes[hopeful])
         places = places[found]
         return hopeful[found], self._starts[places], self._counts[places]

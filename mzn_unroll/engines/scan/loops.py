@@ -12,6 +12,7 @@ from mzn_unroll.genmodel.scalar import PythonWriter, evaluator, weight
 _MOST_VARIABLES = 15  # Python nests at most 20 blocks
 _OPERATIONS_BETWEEN_CHECKS = 200_000
 _MOST_OPERATIONS_UNCHECKED = 10_000_000
+_NANOSECONDS_PER_OPERATION = 20
 
 Row = tuple[int, ...]
 
@@ -24,10 +25,11 @@ def can_execute(plans: list[Plan]) -> bool:
 
 
 def execute(plans: list[Plan], width: int, budget: Budget) -> Columns:
+    budget.check()
     rows: set[Row] = set()
     for plan in plans:
         rows.update(_rows(plan, budget))
-        budget.check(len(rows))
+        budget.check_size(len(rows))
     return to_columns(sorted(rows), width)
 
 
@@ -65,6 +67,7 @@ def _rows(plan: Plan, budget: Budget) -> list[Row]:
     lines += [f"{' ' * len(plan.steps)}rows.append(({row}))", "return rows"]
 
     def check(work_ahead: int, found: int) -> int:
+        budget.spend(work_ahead * _NANOSECONDS_PER_OPERATION)
         budget.check(found)
         if work_ahead > _MOST_OPERATIONS_UNCHECKED:
             raise OutOfBudgetError("one loop is too long to run without a check of the time")

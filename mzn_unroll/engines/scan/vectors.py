@@ -1,33 +1,46 @@
-"""Executes a plan over NumPy columns, in chunks of bounded size, on two cores if it is long."""
+"""Executes a plan over NumPy columns, in chunks of bounded size, on every core if it is long."""
 
-import os
-import threading
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 
 import numpy as np
 
+from mzn_unroll.engines import cores as machine
 from mzn_unroll.engines.budget import Budget, OutOfBudgetError, TooManyBindingsError
-from mzn_unroll.engines.scan.columns import CHUNK, Array, Evaluator, Frame, ragged, range_sizes
+from mzn_unroll.engines.scan.columns import (
+    CHUNK,
+    NANOSECONDS_PER_CANDIDATE,
+    Array,
+    Evaluator,
+    Frame,
+    ragged,
+    range_sizes,
+)
 from mzn_unroll.engines.scan.index import Index
 from mzn_unroll.engines.scan.plan import Join, Members, Plan, Range, Step
 from mzn_unroll.engines.scan.planner import MAX_RELATION_ROWS
-from mzn_unroll.genmodel.expr import ONE
+from mzn_unroll.engines.scan.residues import Residues
+from mzn_unroll.genmodel.expr import ONE, MayOverflowError, mask_of
+from mzn_unroll.genmodel.linear import split, sum_of, terms_of
 from mzn_unroll.genmodel.model import Columns
 
 _WORTH_THREADS = 30_000_000
 _WORTH_A_GRID = 32  # candidates for each row
 _GRID_CELLS = 2 * CHUNK
+_WORTH_RESIDUES = 20_000_000  # candidates
+_MOST_RESIDUES = 1 << 23
+_GRID_DISCOUNT = 4  # a candidate in a grid is this many times cheaper
 
 
-def execute(plans: list[Plan], width: int, budget: Budget) -> Columns:
+def execute(plans: list[Plan], width: int, budget: Budget, cores: int | None = None) -> Columns:
     table = np.empty((width, 0), np.int64)
     for plan in plans:
-        table = np.concatenate([table, _Execution(plan, budget).run()], axis=1)
+        table = np.concatenate([table, _Execution(plan, budget, cores).run()], axis=1)
         table = table[:, np.lexsort(table[::-1])]
         distinct = np.ones(table.shape[1], bool)
         distinct[1:] = (table[:, 1:] != table[:, :-1]).any(axis=0)
         table = table[:, distinct]
-        budget.check(table.shape[1])
+        budget.check_size(table.shape[1])
     columns: Columns = table.tolist()
     return columns
 
@@ -41,7 +54,10 @@ def _length(frame: Frame) -> int:
 
 
 class _Execution:
-    def __init__(self, plan: Plan, budget: Budget) -> None:
+    def __init__(self, plan: Plan, budget: Budget, cores: int | None) -> None:
+        self.crew = machine.Crew(
+            (cores or machine.available()) if plan.cost > _WORTH_THREADS else 1
+        )
         self.plan = plan
         self.budget = budget
         self.evaluator = Evaluator(budget)
@@ -51,12 +67,12 @@ class _Execution:
             if isinstance(step.access, Join)
         }
         self.found: list[Array] = [np.empty((len(plan.variables), 0), np.int64)]
-        self.counts = [0] * (2 if plan.cost > _WORTH_THREADS and (os.cpu_count() or 1) > 1 else 1)
-        self.failures: list[BaseException] = []
+        self.counts = [0] * self.crew.size
 
     def _index(self, join: Join) -> Index:
         try:
-            table = _Execution(join.relation, self.budget.for_rows(MAX_RELATION_ROWS)).run()
+            budget = self.budget.for_rows(MAX_RELATION_ROWS)
+            table = _Execution(join.relation, budget, self.crew.size).run()
         except TooManyBindingsError:
             raise OutOfBudgetError("the index of a join would not fit in memory") from None
         frame = dict(zip(join.relation.variables, table, strict=True))
@@ -65,32 +81,27 @@ class _Execution:
 
     def run(self) -> Array:
         """One row for each variable, and one column for each binding."""
-        helpers = [
-            threading.Thread(target=self._work, args=(worker,), daemon=True)
-            for worker in range(1, len(self.counts))
-        ]
-        for helper in helpers:
-            helper.start()
-        self._work(0)
-        for helper in helpers:
-            helper.join()
-        if self.failures:
-            raise self.failures[0]
+        if self.crew.size == 1:
+            self._work(0)
+        else:
+            self.crew.run(self._work)
         return np.concatenate(self.found, axis=1)
 
     def _work(self, worker: int) -> None:
-        try:
-            # Integer arithmetic may wrap on the way to a result that the intervals keep in range.
-            with np.errstate(over="ignore"):
-                for frame in self._extend(0, {}):
-                    self._descend(0, _rows_of(frame, slice(worker, None, len(self.counts))), worker)
-        except BaseException as error:  # noqa: BLE001 (it stops the other thread; `run` raises it)
-            self.failures.append(error)
+        # Integer arithmetic may wrap on the way to a result that the intervals keep in range.
+        with np.errstate(over="ignore"):
+            for frame in self._extend(0, {}):
+                self._descend(0, _rows_of(frame, slice(worker, None, self.crew.size)), worker)
 
-    def _descend(self, depth: int, frame: Frame, worker: int) -> None:
-        if self.failures:
+    def _check(self) -> None:
+        if self.crew.is_stopping:
             raise OutOfBudgetError("the scan was stopped")
         self.budget.check(sum(self.counts))
+
+    def _descend(self, depth: int, frame: Frame, worker: int) -> None:
+        self._check()
+        if not depth:
+            self.budget.spend(_length(frame) * NANOSECONDS_PER_CANDIDATE)
         for part in self.plan.steps[depth].filters:
             passed = self.evaluator.column(part, frame, _length(frame))
             if not passed.all():
@@ -112,10 +123,16 @@ class _Execution:
             return self._over_members(access, frame)
         return self._over_matches(self.indexes[depth], access, frame)
 
+    def _charged(self, counts: Array, frame: Frame) -> Iterator[tuple[Array, Array]]:
+        """The charge is for the candidates, so it does not depend on how the work is shared."""
+        for rows, steps in ragged(counts):
+            self.budget.spend(len(rows) * NANOSECONDS_PER_CANDIDATE * bool(frame))
+            yield rows, steps
+
     def _over_members(self, access: Members, frame: Frame) -> Iterator[Frame]:
         sets, var = self.evaluator.sets(access.table), access.variable
         offsets = self.evaluator.column(access.offset, frame, _length(frame))
-        for rows, steps in ragged(sets.counts[offsets]):
+        for rows, steps in self._charged(sets.counts[offsets], frame):
             members = sets.members[sets.starts[offsets[rows]] + steps]
             within = (var.lo <= members) & (members <= var.hi)
             yield {**_rows_of(frame, rows[within]), var: members[within]}
@@ -123,7 +140,7 @@ class _Execution:
     def _over_matches(self, index: Index, access: Join, frame: Frame) -> Iterator[Frame]:
         probes = self.evaluator.column(access.probe, frame, _length(frame))
         matched, starts, counts = index.find(probes)
-        for rows, steps in ragged(counts):
+        for rows, steps in self._charged(counts, frame):
             yield {
                 **_rows_of(frame, matched[rows]),
                 **_rows_of(index.columns, starts[rows] + steps),
@@ -134,14 +151,41 @@ class _Execution:
         lo, hi, stride = (self.evaluator.column(end, frame, _length(frame)) for end in access[1:])
         counts = range_sizes(lo, hi, var)
         sieve = self._sieve(depth) if frame and access.stride == ONE else None
+        price = NANOSECONDS_PER_CANDIDATE // (_GRID_DISCOUNT if sieve else 1) * bool(frame)
         if sieve and counts.any():
             live = np.flatnonzero(counts)
-            width = int(hi[live].max()) - int(lo[live].min()) + 1
-            if counts[live].mean() >= max(_WORTH_A_GRID, width / 5):
-                yield from self._over_grid(access, _rows_of(frame, live), lo[live], hi[live], sieve)
+            left, right = int(lo[live].min()), int(hi[live].max())
+            if counts[live].mean() >= max(_WORTH_A_GRID, (right - left + 1) / 5):
+                frame, lo, hi = _rows_of(frame, live), lo[live], hi[live]
+                for rows, values in self._classes(depth, access, frame, left, right):
+                    part = _rows_of(frame, rows)
+                    yield from self._over_grid(
+                        access, part, lo[rows], hi[rows], values, sieve, price
+                    )
                 return
         for rows, steps in ragged((counts + stride - 1) // stride):
+            self.budget.spend(len(rows) * price)
             yield {**_rows_of(frame, rows), var: lo[rows] + steps * stride[rows]}
+
+    def _classes(
+        self, depth: int, access: Range, frame: Frame, left: int, right: int
+    ) -> Iterator[tuple[Array, Array | None]]:
+        """Rows, each time with the only values that they need try, or None for all."""
+        var, rows = access.variable, _length(frame)
+        following = self.plan.steps[depth + 1].access if depth + 1 in self.indexes else None
+        size = right - left + 1
+        if isinstance(following, Join) and size <= _MOST_RESIDUES and rows * size > _WORTH_RESIDUES:
+            own, others = split(terms_of(following.probe), var.variables)
+            with suppress(MayOverflowError):
+                if mask_of(list(own)) == var.variables:
+                    values, column = np.arange(left, right + 1), self.evaluator.column
+                    residues = Residues(
+                        self.indexes[depth + 1].keys,
+                        column(sum_of(others), frame, rows),
+                        column(sum_of(own), {var: values}, size),
+                    )
+                    return ((some, values[places]) for some, places in residues.classes())
+        return iter([(slice(None), None)])
 
     def _sieve(self, depth: int) -> Callable[[Frame], Array] | None:
         """The test that will discard most of this step's candidates."""
@@ -155,24 +199,33 @@ class _Execution:
         return None
 
     def _over_grid(
-        self, access: Range, frame: Frame, lo: Array, hi: Array, sieve: Callable[[Frame], Array]
+        self,
+        access: Range,
+        frame: Frame,
+        lo: Array,
+        hi: Array,
+        hopeful: Array | None,
+        sieve: Callable[[Frame], Array],
+        price: int,
     ) -> Iterator[Frame]:
         """Rows down and candidates across: what depends on one side is worked out once."""
+        counts = hi - lo + 1
+        if hopeful is not None:  # the grid is then over places in that array
+            lo, hi = np.searchsorted(hopeful, lo), np.searchsorted(hopeful, hi, side="right") - 1
         begin = 0
         while begin < len(lo):
-            height = max(1, _GRID_CELLS // int(hi[begin] - lo[begin] + 1))
-            left, right = (
-                int(lo[begin : begin + height].min()),
-                int(hi[begin : begin + height].max()),
-            )
-            height = max(1, min(height, 2 * _GRID_CELLS // (right - left + 1), len(lo) - begin))
+            height = max(1, _GRID_CELLS // max(1, int(hi[begin] - lo[begin] + 1)))
+            widest = int(hi[begin : begin + height].max()) - int(lo[begin : begin + height].min())
+            height = max(1, min(height, 2 * _GRID_CELLS // max(1, widest + 1), len(lo) - begin))
             block = slice(begin, begin + height)
             left, right = int(lo[block].min()), int(hi[block].max())
             rows = _rows_of(frame, block)
             grid = {var: column[:, None] for var, column in rows.items()}
+            self.budget.spend(sum(counts[block].tolist()) * price)
             for start in range(left, right + 1, 2 * _GRID_CELLS):
-                self.budget.check(sum(self.counts))
+                self._check()
                 values = np.arange(min(2 * _GRID_CELLS, right + 1 - start)) + start
+                values = values if hopeful is None else hopeful[values]
                 grid[access.variable] = values[None, :]
                 passed = np.broadcast_to(sieve(grid), (height, len(values)))
                 down, across = np.divmod(np.flatnonzero(passed), len(values))

@@ -26,7 +26,7 @@ def enumerate_with_z3(model: GeneratorModel, budget: Budget) -> Columns:
             rows += known
         else:
             pending += _halves(box, known)
-    budget.check(len(rows))
+    budget.check_size(len(rows))
     return to_columns(sorted(rows), len(model.variables))
 
 
@@ -68,7 +68,7 @@ class _Search:
         solver.add(*map(self._blocking_clause, known))
         while len(known) < _MOST_BLOCKED:
             self.budget.check(found_elsewhere + len(known))
-            solver.set("timeout", max(1, int(min(self.budget.remaining, 1e6) * 1000)))
+            solver.set("timeout", max(1, int(min(self.budget.seconds_left, 1e6) * 1000)))
             answer = solver.check()
             if answer == z3.unsat:
                 return True

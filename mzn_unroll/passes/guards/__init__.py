@@ -4,19 +4,20 @@ before:  forall(i, j in 1..n)(i < j -> x[i] != x[j])
 after:   forall(i in 1..n, j in i + 1..n)(x[i] != x[j])
 """
 
-from mzn_unroll.options import Options
-from mzn_unroll.passes.protocol import Action, Answer, Declined, Loop, Proposal
+from mzn_unroll.passes.protocol import Answer, Declined, Loop, Part, Proposal
 from mzn_unroll.passes.reasons import Reason
+from mzn_unroll.passes.screening import reason_to_keep_all
 
 
 class Guards:
-    name: Action = "guards"
-
-    def runs_under(self, options: Options) -> bool:
-        return True
+    name = "guards"
+    part: Part = "generators"
+    emits = ("auto", "guards", "lists")  # under `lists`, for a loop that is past its budget
 
     def consider(self, loop: Loop) -> Answer:
+        if reason := reason_to_keep_all(loop.analysis.relevance, loop.site):
+            return Declined(reason)
         from mzn_unroll.passes.guards.writer import GuardWriter
 
         edits = GuardWriter(loop.analysis.relevance, loop.site).write()
-        return Declined(edits) if isinstance(edits, Reason) else Proposal(lambda _: edits)
+        return Declined(edits) if isinstance(edits, Reason) else Proposal("guards", lambda _: edits)

@@ -77,7 +77,14 @@ class Lifter:
             whole = self._printable(node, wanted)
             return self._implied(parts[0], wanted) if whole is True and parts else whole
         if kind == "differs" and node and not self._always_exceeds(node, condition.number):
-            equal = made("binary", "=", node, made("int", str(condition.number)))
+            # MiniZinc would coerce an integer anew for each binding.
+            is_float = self.effects.types.of(node).base == "float"
+            number = (
+                made("float", f"{condition.number}.0")
+                if is_float
+                else made("int", str(condition.number))
+            )
+            equal = made("binary", "=", node, number)
             return self._printable(equal, not wanted)
         return True
 

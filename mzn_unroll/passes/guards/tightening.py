@@ -2,6 +2,7 @@
 
 b in 1..n where a < b           =>    b in a + 1..n
 c in 1..n where c = a + b       =>    c = a + b where c in 1..n
+i in S where not (i in T)       =>    i in S diff T
 p in P, q in Q where f[q] = p   =>    q in sort_by(...), p = f[q]
 """
 
@@ -25,7 +26,7 @@ class Tightener:
         """Equalities first, because they leave nothing to bound."""
         if not all(map(self.names.is_builtin, ("min", "max", "sort_by", "in", "..", "+", "-"))):
             return
-        for attempt in (self._assign, self._join, self._bound):
+        for attempt in (self._assign, self._join, self._bound, self._narrow):
             for slot in list(self.header.slots):
                 for test in list(slot.tests):
                     is_due = self.header.depth_of(test) == self.header.slots.index(slot)
@@ -84,7 +85,7 @@ class Tightener:
         return test.text if factor == 1 else _MIRRORED[test.text], value
 
     def _cannot_fail(self, value: Linear) -> bool:
-        return not self.header.effects.has(expression_of(value), FRAGILE)
+        return self.header.effects.cannot_fail(expression_of(value))
 
     def _is_evaluated_anyway(self, test: Node, slot: Slot) -> bool:
         """Whether the test is `variable operator value`, and nothing keeps it from being made."""
@@ -155,6 +156,28 @@ class Tightener:
         merged = self._merged(ends, operator if is_exact else operator[0] + "=", value)
         if merged:
             slot.domain = made("binary", "..", *merged)
+
+    def _narrow(self, slot: Slot, test: Node) -> None:
+        is_negated = test.kind == "unary" and test.text == "not"
+        membership = test.args[0] if is_negated else test
+        operator = "diff" if is_negated else "intersect"
+        if not membership.is_operator("in") or not all(
+            map(self.names.is_builtin, (operator, "not"))
+        ):
+            return
+        element, members = membership.args
+        effects = self.header.effects
+        if (
+            self.names.locals.get(element) is slot.binder
+            and slot.binder not in self.names.free_locals(members)
+            and self.types.of(members) == self.types.of(slot.generator.domain)
+            and self.types.of(members).enum is not None
+            and effects.is_static(members)
+            and effects.cannot_fail(members)
+            and self.symbolic.is_total(members)
+        ):
+            slot.tests.remove(test)
+            slot.domain = made("binary", operator, slot.domain, members)
 
     def _has_successor(self, slot: Slot, operator: str, value: Linear) -> bool:
         if self.types.of(slot.binder).enum != PLAIN:

@@ -58,6 +58,12 @@ class GuardWriter:
             edits.append(Edit(*loop.body.span, written(body)))
         return keeping_comments(edits, self.sources)
 
+    def solves_an_equality(self) -> bool:
+        """Whether the rewrite turns a search for a value into an assignment."""
+        assigned = sum(slot.assigns for slot in self.header.slots)
+        is_written = not isinstance(self.write(), Reason)
+        return is_written and sum(slot.assigns for slot in self.header.slots) > assigned
+
     def _layout(self) -> list[object]:
         return [(slot.domain, list(slot.tests)) for slot in self.header.slots]
 

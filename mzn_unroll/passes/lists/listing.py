@@ -1,10 +1,10 @@
-"""Sizes a loop up, enumerates it, and proposes the list if that pays."""
+"""Weighs a list against the alternatives, enumerates it, and proposes it if it still pays."""
 
 from contextlib import suppress
-from functools import partial
+from functools import cached_property, partial
 
-from mzn_unroll.costs import prices
-from mzn_unroll.costs.workload import Workload, count_candidates, estimate, most_candidates
+from mzn_unroll.costs import listing, prices
+from mzn_unroll.costs.reading import DataCost, data_cost
 from mzn_unroll.data.literals import UnsupportedError
 from mzn_unroll.data.probe import MissingDataError, PendingError, Question
 from mzn_unroll.emit.edits import Edit
@@ -13,38 +13,42 @@ from mzn_unroll.engines.budget import Budget, OutOfBudgetError, TooManyBindingsE
 from mzn_unroll.errors import UnrollError
 from mzn_unroll.genmodel.expr import MayOverflowError
 from mzn_unroll.genmodel.model import Columns
-from mzn_unroll.lowering.loop_model import LoopModel, LoopModeller
-from mzn_unroll.passes.lists.questions import likely_questions
+from mzn_unroll.lowering.loop_model import LoopModel
+from mzn_unroll.lowering.surroundings import NOT_KNOWN
+from mzn_unroll.passes.lists.questions import likely_questions, static_roots
+from mzn_unroll.passes.lists.sizing import Sizing, can_be_a_guard
 from mzn_unroll.passes.protocol import Answer, Declined, Findings, Loop, Proposal, Waiting
 from mzn_unroll.passes.reasons import Reason
+from mzn_unroll.relevance.matters import Relevance
 from mzn_unroll.relevance.nests import Layer, nest_from
 from mzn_unroll.syntax.tree import Node
 
-_LARGEST_TABLE = 1_000_000
-_TABLE_SHARE = 20  # a probe may tabulate one cell for this many candidates
 _CONVINCING_HITS = 5
+_LEAST_TEST = 5 * prices.FIXED_NODE
 
 
 class Listing:
-    def __init__(self, loop: Loop) -> None:
+    def __init__(self, loop: Loop, relevance: Relevance) -> None:
         self.loop = loop
+        self.relevance = relevance
         self.analysis = loop.analysis
         self.options = loop.options
-        self.weighs_costs = loop.options.emit == "auto"
+        rival = loop.proposals.get("generators")
+        self.has_guards = rival is not None and rival.action == "guards"
         self.found = Findings()
 
     def answer(self) -> Answer:
         """Tries the whole nest, and then ever fewer of its inner loops."""
-        nest = nest_from(self.analysis.relevance, self.loop.site)
+        nest = nest_from(self.relevance, self.loop.site)
         while True:
             try:
-                answer = self._for_nest(nest)
+                answer = self._before_reading(nest) or self._for_nest(nest)
             except UnsupportedError as error:
                 answer = self._declined(Reason.NOT_EXPRESSIBLE, str(error))
             except MayOverflowError:
                 return self._declined(Reason.MAY_OVERFLOW, guards_may_help=False)
             except PendingError as pending:
-                likely = likely_questions(self.analysis, self.loop.site)
+                likely = likely_questions(self.analysis, static_roots(self.relevance, nest))
                 return Waiting([*pending.questions, *likely])
             except MissingDataError as error:
                 return self._without_data(error.declaration)
@@ -57,18 +61,15 @@ class Listing:
                 return answer
             nest = nest[:-1]
 
-    def size_up(self) -> Findings:
-        """Counts the candidates of a loop that will not be listed, if its values are at hand."""
-        with suppress(UnsupportedError, MayOverflowError, MissingDataError, PendingError):
-            self._open([Layer(self.loop.site, [])])
-        return self.found
+    def completed(self, sizing: Sizing, columns: Columns) -> Columns:
+        """The rows to write, given the bindings that matter."""
+        return columns
 
     def _declined(
         self, reason: Reason, particulars: str = "", guards_may_help: bool = True
     ) -> Declined:
-        final = not (self.weighs_costs and guards_may_help)
-        merged = self.found.merged if final and reason is Reason.TOO_SMALL else ()
-        return Declined(reason, particulars, self.found._replace(engine=None, merged=merged), final)
+        final = not (self.options.emit == "auto" and guards_may_help)
+        return Declined(reason, particulars, self.found._replace(engine=None, merged=()), final)
 
     def _out_of_budget(self, cause: str) -> Declined:
         notice = f"{self.loop.place}: not listed: {cause} (see --time-budget and --max-bindings)"
@@ -86,118 +87,126 @@ class Listing:
         self.found = self.found._replace(notices=[notice])
         return self._declined(Reason.MISSING_DATA, declaration.text)
 
-    def _open(self, nest: list[Layer]) -> LoopModeller:
-        lowering = self.analysis.lowering()
-        lowering.largest_table = _LARGEST_TABLE // 100
-        modeller = LoopModeller(lowering, nest)
-        self.found = Findings(
-            candidates=None if modeller.outer_levels else count_candidates(modeller.own_levels),
-            estimated_candidates=most_candidates(modeller.all_levels),
-            merged=[layer.site for layer in nest[1:]],
-        )
-        return modeller
+    @cached_property
+    def _data(self) -> DataCost:
+        loop = self.loop
+        roots = static_roots(self.relevance, nest_from(self.relevance, loop.site))
+        function = loop.site.function
+        calls = self.analysis.callers.seen(function) if function else ()
+        given = [arg for call in calls for arg in call.node.args]
+        found = data_cost(loop.expansion, [*roots, *filter(self.analysis.effects.is_static, given)])
+        return found if self.options.checks_data else found._replace(checking=0)
+
+    def _before_reading(self, nest: list[Layer]) -> Declined | None:
+        """Stops before large data is read, or a probe run, if no gain could repay that."""
+        if not self.options.weighs_costs:
+            return None
+        cost = self._data.reading + self._data.checking
+        if cost < prices.ANALYSIS:
+            return None
+        sizing, guesses = None, self.loop.expansion.guesses
+        with suppress(*NOT_KNOWN):
+            sizing = Sizing(self.loop, self.analysis.glancing(self.relevance), nest)
+        if sizing and not sizing.lost:
+            self.found = sizing.findings._replace(model=None)
+            waste = sizing.waste_with_guards if self.has_guards else sizing.waste
+            gain = waste(sizing.once.kept) - sizing.cost_of_list(sizing.once.kept)
+        else:
+            sizing, gain = None, self._most_gain(nest)
+            if guesses < self.loop.expansion.guesses or not self.loop.reach.is_known:
+                return None
+        if gain > prices.MARGIN * cost:
+            return None
+        guards_pay = sizing is None or sizing.saving_of_guards() > prices.WORTH_A_LOOK
+        return self._declined(Reason.DATA_TOO_LARGE, guards_may_help=guards_pay)
+
+    def _most_gain(self, nest: list[Layer]) -> float:
+        expansion, reach = self.loop.expansion, self.loop.reach
+        if self.has_guards and can_be_a_guard(self.relevance.loop_matters(nest[-1].site)):
+            generators = [g for layer in nest for g in layer.site.loop.generators]
+            count, inside = expansion.bindings(generators, reach.environment)
+            tests = static_roots(self.relevance, nest)
+            costliest = max(expansion.seconds(test, inside) for test in tests)
+            return reach.times * count * (prices.TRY + max(costliest / 2, _LEAST_TEST))
+        return reach.times * expansion.seconds(self.loop.site.node, reach.environment)
 
     def _for_nest(self, nest: list[Layer]) -> Answer:
-        reached, modeller = self.loop.reached, self._open(nest)
-        most = most_candidates(modeller.all_levels)
-        body = self.analysis.relevance.body_matters(nest[-1].site)
-        guarded_by_body = len(nest) > 1 or body.can_be_known(False)
-        saving = prices.most_to_save(most * reached, guarded_by_body, self._has_costly_test(nest))
-        small = self.weighs_costs and saving < prices.WORTH_A_LOOK
-        if small and not self.options.explain:
-            return self._declined(Reason.TOO_SMALL, guards_may_help=modeller.repeats_unknown)
-        affordable = most // _TABLE_SHARE if self.weighs_costs else _LARGEST_TABLE
-        modeller.lowering.largest_table = min(_LARGEST_TABLE, affordable)
-        loop, tests = modeller.finish()
-        keys = modeller.key_levels(loop)
-        groups = [*([level] for level in keys), *modeller.levels.values()]
-        once = estimate(groups, [*loop.surroundings, *tests], loop.model.static_condition)
-        others = [level for b, level in modeller.outer_levels.items() if b not in loop.keys]
-        repeats = most_candidates(others)
-        work = once.times(repeats * reached)
-        lost = list(dict.fromkeys(modeller.weakening.reasons))
-        self.found = self.found._replace(
-            candidates=count_candidates([*keys, *modeller.own_levels]),
-            model=loop.model,
-            estimated_candidates=once.candidates,
-            estimated_kept=once.kept,
-            repeats=repeats,
-            weakened_because=lost,
-        )
-        if small:
-            self._enumerate(loop, once, self.options.time_budget)
-            return self._declined(Reason.TOO_SMALL, guards_may_help=modeller.repeats_unknown)
-        if lost and not loop.narrows:
-            return self._declined(Reason.NOT_EXPRESSIBLE, lost[0])
-        uncertain = bool(lost) or modeller.repeats_unknown
-        if self.weighs_costs and not prices.list_pays(work, loop, once.kept, still_to_find=True):
-            return self._does_not_pay(work, uncertain)
-        columns = self._enumerate_in_time(loop, once, prices.patience(work))
+        sizing = Sizing(self.loop, self.analysis.lowering(self.relevance), nest)
+        self.found = sizing.findings
+        if sizing.lost and not sizing.model.narrows:
+            return self._declined(Reason.NOT_EXPRESSIBLE, sizing.lost[0])
+        to_find = listing.cost_of_finding(sizing.once.tried)
+        if refusal := self._unless_it_pays(sizing, sizing.once.kept, to_find):
+            return refusal
+        columns = self._enumerate_within_budget(sizing)
         if isinstance(columns, Reason):
             return self._declined(columns)
         rows = len(columns[0])
-        work = work._replace(kept=repeats * reached * rows)
-        if self.weighs_costs and not prices.list_pays(work, loop, rows, still_to_find=False):
-            return self._does_not_pay(work, uncertain)
-        return Proposal(
-            partial(self._write, loop, columns),
+        check = partial(self._spot_check, sizing, columns)
+        return self._unless_it_pays(sizing, rows, 0) or Proposal(
+            "lists",
+            partial(self._write, sizing.model, self.completed(sizing, columns)),
             self.found,
-            prices.wasted(work),
-            partial(self._spot_check, loop, columns),
+            sizing.waste(rows),
+            check,
         )
 
-    def _spot_check(self, loop: LoopModel, columns: Columns, support: Support) -> Question | None:
-        from mzn_unroll.passes.lists.spot_check import spot_check
-
-        return spot_check(self.analysis.relevance, loop, columns, f"{support.prefix}spot_")
-
-    def _write(self, loop: LoopModel, columns: Columns, support: Support) -> list[Edit]:
-        from mzn_unroll.passes.lists.tables import ListWriter
-
-        return ListWriter(self.analysis, support).write(loop, columns)
-
-    def _has_costly_test(self, nest: list[Layer]) -> bool:
-        wheres = [g.where for layer in nest for g in layer.site.loop.generators if g.where]
-        return any(
-            part.kind == "comprehension" or part.text in self.analysis.names.functions
-            for where in wheres
-            for part in where.walk()
-        )
-
-    def _does_not_pay(self, work: Workload, uncertain: bool) -> Declined:
-        saving = prices.wasted(work)
-        small = saving < prices.WORTH_A_LOOK and work.kept < work.tried / 10
+    def _unless_it_pays(self, sizing: Sizing, rows: float, to_find: float) -> Declined | None:
+        if not self.options.weighs_costs:
+            return None
+        cost = sizing.cost_of_list(rows) + self._data.checking
+        cost = prices.MARGIN * cost + to_find if to_find else cost
+        saving = sizing.saving_of_guards()
+        if sizing.waste(rows) > cost:
+            if not self.has_guards or sizing.waste_with_guards(rows) > cost:
+                return None
+            return self._declined(Reason.GUARDS_ARE_CHEAPER)
+        is_sparse = rows < sizing.once.tried / 10
         return self._declined(
-            Reason.TOO_SMALL if small else Reason.TOO_DENSE,
-            guards_may_help=uncertain or saving > 2 * prices.WORTH_A_LOOK,
+            Reason.TOO_SMALL if is_sparse and saving < prices.WORTH_A_LOOK else Reason.TOO_DENSE,
+            guards_may_help=sizing.is_uncertain or saving > 2 * prices.WORTH_A_LOOK,
         )
 
-    def _enumerate_in_time(
-        self, loop: LoopModel, work: Workload, patience: float
-    ) -> Columns | Reason:
-        budget = self.options.time_budget
-        if not self.weighs_costs or self.options.engine != "auto" or budget <= patience:
-            return self._enumerate(loop, work, budget)
+    def _enumerate_within_budget(self, sizing: Sizing) -> Columns | Reason:
+        options, waste = self.options, sizing.waste(sizing.once.kept)
+        must_pay = options.weighs_costs and options.engine == "auto"
+        effort = listing.affordable_effort(waste, must_pay, options.time_budget is not None)
+        progress = partial(options.on_progress, self.loop.place) if options.on_progress else None
+        budget = Budget(options.time_budget, options.max_bindings, progress, effort)
         try:
-            return self._enumerate(loop, work, patience)
-        except TooManyBindingsError:
-            raise
-        except OutOfBudgetError:
+            return self._enumerate(sizing, budget)
+        except OutOfBudgetError as error:
+            is_limit = isinstance(error, TooManyBindingsError) or budget.seconds_left <= 0
+            if is_limit or not must_pay or effort == prices.MOST_EFFORT:
+                raise
             return Reason.TOO_SLOW_TO_LIST
 
-    def _enumerate(self, loop: LoopModel, work: Workload, seconds: float) -> Columns | Reason:
+    def _enumerate(self, sizing: Sizing, budget: Budget) -> Columns | Reason:
         from mzn_unroll.engines.choice import enumerate_bindings
 
-        options = self.options
-        progress = partial(options.on_progress, self.loop.place) if options.on_progress else None
-        budget = Budget(seconds, options.max_bindings, progress)
-        if work.hits >= _CONVINCING_HITS and work.kept > 100 * max(options.max_bindings, 1000):
-            budget.check(int(work.kept))
-        for hazard in loop.hazards:
+        work, engine = sizing.once, self.options.engine
+        if work.hits >= _CONVINCING_HITS and work.kept > 100 * max(budget.bindings, 1000):
+            budget.check_size(int(work.kept))
+        for hazard in sizing.model.hazards:
             try:
-                enumerate_bindings(hazard, options.engine, budget.for_rows(0))
+                enumerate_bindings(hazard, engine, budget.for_rows(0))
             except TooManyBindingsError:
                 return Reason.UNDEFINED_DOMAIN
-        columns, engine = enumerate_bindings(loop.model, options.engine, budget)
-        self.found = self.found._replace(kept=len(columns[0]), engine=engine)
+        columns, used = enumerate_bindings(sizing.model.model, engine, budget)
+        self.found = self.found._replace(kept=len(columns[0]), engine=used)
         return columns
+
+    def _write(self, model: LoopModel, columns: Columns, support: Support) -> list[Edit]:
+        from mzn_unroll.passes.lists.tables import ListWriter
+
+        return ListWriter(self.analysis, support).write(model, columns)
+
+    def _spot_check(self, sizing: Sizing, columns: Columns, support: Support) -> Question | None:
+        """Where MiniZinc has been started anyway, or that is little beside the saving."""
+        price = self._data.probing - prices.PROBE * bool(self.analysis.prober.runs)
+        saving = sizing.waste(len(columns[0]))
+        if price > max(saving * prices.SPOT_CHECK_SHARE, prices.ANALYSIS):
+            return None
+        from mzn_unroll.passes.lists.spot_check import spot_check
+
+        return spot_check(self.relevance, sizing.model, columns, f"{support.prefix}spot_")

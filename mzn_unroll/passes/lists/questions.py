@@ -1,24 +1,35 @@
-"""The parameters that a loop will want from the probe, so that one probe is enough."""
+"""The values that a loop will want, so that one probe is enough."""
 
 from collections.abc import Iterator
 from contextlib import suppress
 
-from mzn_unroll.data.literals import UnsupportedError, is_readable
-from mzn_unroll.data.probe import MissingDataError, PendingError, Question
-from mzn_unroll.genmodel.expr import MayOverflowError
+from mzn_unroll.data.literals import is_readable
+from mzn_unroll.data.probe import PendingError, Question
 from mzn_unroll.lowering.analysis import Analysis
-from mzn_unroll.relevance.conditions import static_nodes
-from mzn_unroll.semantics.names import Site
-from mzn_unroll.syntax.tree import Generator
+from mzn_unroll.lowering.surroundings import NOT_KNOWN
+from mzn_unroll.relevance.matters import Relevance
+from mzn_unroll.relevance.nests import Layer
+from mzn_unroll.syntax.tree import Generator, Node
 
 
-def likely_questions(analysis: Analysis, site: Site) -> Iterator[Question]:
+def static_roots(relevance: Relevance, nest: list[Layer]) -> list[Node]:
+    """The domains and the static conditions, with the local definitions that they use."""
+    site, names = nest[0].site, relevance.names
     generators = [g for g in (*site.context, *site.loop.generators) if isinstance(g, Generator)]
-    roots = [*(g.domain for g in generators), *static_nodes(analysis.relevance.loop_matters(site))]
+    generators += [g for layer in nest[1:] for g in layer.site.loop.generators]
+    roots = [g.domain for g in generators]
+    roots += relevance.static_parts(relevance.loop_matters(site))
+    for root in roots:  # which grows
+        used = (names.model_definition(binding) for binding in names.free_locals(root))
+        roots += [definition for definition in used if definition and definition not in roots]
+    return roots
+
+
+def likely_questions(analysis: Analysis, roots: list[Node]) -> Iterator[Question]:
     for node in (part for root in roots for part in root.walk()):
         is_global = node.kind == "name" and node not in analysis.names.locals
         if is_global and is_readable(analysis.types.of(node)):
-            with suppress(UnsupportedError, MissingDataError, MayOverflowError):
+            with suppress(*NOT_KNOWN):
                 try:
                     analysis.parameters.named(node)
                 except PendingError as pending:

@@ -36,6 +36,8 @@ def spot_check(
     writer = _GuardWriter(relevance, prefix)
     values = (f"{prefix}row{place}[{prefix}k]" for place in count())
     spellings: Spellings = {}
+    for parameter, argument in loop.arguments.items():
+        writer.spell(parameter, argument, spellings, {})
     tests = []
     binders = [*loop.keys, *(binder for run in loop.runs for binder in run.variables)]
     for binder, value in zip(binders, values, strict=False):
@@ -88,17 +90,25 @@ class _GuardWriter:
 
     def bind(self, binder: Node, number: str, spellings: Spellings, is_key: bool) -> str:
         """Spells the variable in terms of a number, and gives the test that the loop visits it."""
+        enum = self.types.of(binder).enum
+        self.used.append(made("name", enum or ""))
+        if enum is not None:
+            spellings[binder] = f"to_enum({quote_name(enum)}, {number})" if enum else number
+        if is_key:  # what is known of the keys has been seen to by the sample
+            return _UNWRITABLE if enum is None else "true"
         node = self.names.generators[binder].domain
-        domain, enum = self._text(node, spellings), self.types.of(binder).enum
-        if self.types.of(node).indices and not is_key:
+        domain = self._text(node, spellings)
+        if domain and self.types.of(node).indices:
             spellings[binder] = f"array1d({domain})[{number}]"
-            return f"{number} in 1..length({domain})" if domain else _UNWRITABLE
-        if enum is None or not (domain or is_key):
-            return _UNWRITABLE
-        self.used.append(made("name", enum))
-        spellings[binder] = f"to_enum({quote_name(enum)}, {number})" if enum else number
-        # What is known of the keys has been seen to by the sample.
-        return "true" if is_key else f"{spellings[binder]} in {domain}"
+            return f"{number} in 1..length({domain})"
+        return f"{spellings[binder]} in {domain}" if domain and enum is not None else _UNWRITABLE
+
+    def spell(self, name: Node, value: Node, spellings: Spellings, outer: Spellings) -> None:
+        """Unless the name would coerce the value."""
+        types = [self.types.of(node) for node in (name, value)]
+        same = len({(found.base, found.is_set, len(found.indices)) for found in types}) == 1
+        if same and (text := self._text(value, outer)):
+            spellings[name] = text
 
     def can_be(self, condition: Condition, wanted: bool, spellings: Spellings) -> str:
         kind, parts = condition.kind, condition.parts
@@ -133,10 +143,11 @@ class _GuardWriter:
         function = self.types.callee(call)
         assert function is not None
         self.used.append(made("name", call.text))
-        texts = (
-            self._text(arg, spellings) for arg in self.types.arguments_for(call, function) or []
-        )
-        return {p: text for p, text in zip(function.parameters, texts, strict=True) if text}
+        inside: Spellings = {}
+        given = self.types.arguments_for(call, function) or []
+        for parameter, argument in zip(function.parameters, given, strict=True):
+            self.spell(parameter, argument, inside, spellings)
+        return inside
 
     def _some(self, generators: Sequence[Generator], part: Condition, outer: Spellings) -> str:
         spellings, heads = dict(outer), []

@@ -1,0 +1,84 @@
+"""`mzn-unroll explain`: why is my model slow to compile?"""
+
+import difflib
+from argparse import Namespace
+from collections.abc import Iterator
+
+from mzn_unroll.cli.explain.places import CostlyPlace, estimated, measured
+from mzn_unroll.cli.explain.wording import explained
+from mzn_unroll.cli.files import write_files, write_out
+from mzn_unroll.cli.job import documents_from, report_file, rewrite_for
+from mzn_unroll.cli.originals import solver_flags
+from mzn_unroll.cli.terminal import styled
+from mzn_unroll.engines.budget import Budget, OutOfBudgetError
+from mzn_unroll.errors import UnrollError
+from mzn_unroll.genmodel.display import describe
+from mzn_unroll.pipeline.decision import Decision
+from mzn_unroll.pipeline.rewriting import Rewriting, as_one_file
+from mzn_unroll.recursion import deep_recursion
+from mzn_unroll.toolchain import discovery
+
+_DIFF_STYLES = {"+": "green", "-": "red", "@": "cyan"}
+
+
+def main(arguments: Namespace) -> int:
+    models, data = documents_from(arguments)
+    if arguments.profile and arguments.solver is None:  # the one that `run` would use
+        has_chuffed = discovery.has_solver(discovery.require(arguments.minizinc), "chuffed")
+        arguments.solver = "chuffed" if has_chuffed else "default"
+    flags = solver_flags(arguments) if arguments.profile else []
+    result = rewrite_for(arguments, models, data, [arguments.smtlib], explain=True)
+    files = report_file(arguments, result.report)
+    with deep_recursion:
+        places, remark = estimated(result), "The times are estimates; --profile measures them."
+        if arguments.profile:
+            places, remark = measured(arguments, flags, result, models, places)
+        places = _on_line(places, arguments.line)
+        decisions = list({id(d): d for place in places for d in place.loops}.values())
+        if arguments.smtlib:
+            files[arguments.smtlib] = _smtlib(decisions, arguments.time_budget)
+        lines = [*explained(places, result.analysis), _summary(decisions), remark]
+    write_files(files)
+    lines += ["", *_diff(result)] if arguments.diff else []
+    write_out("".join(f"{line}\n" for line in lines))
+    return 0
+
+
+def _on_line(places: list[CostlyPlace], line: int | None) -> list[CostlyPlace]:
+    if line is None:
+        return places
+    narrowed = (p._replace(loops=[d for d in p.loops if d.place.line == line]) for p in places)
+    found = [place for place in narrowed if place.loops]
+    if not found:
+        raise UnrollError(f"no loop starts on line {line}")
+    return found
+
+
+def _summary(decisions: list[Decision]) -> str:
+    actions = [decision.action for decision in decisions]
+    kinds = dict.fromkeys(["lists", "guards", *sorted(set(actions) - {"unchanged"}), "unchanged"])
+    counts = ", ".join(f"{actions.count(action)} {action}" for action in kinds)
+    return f"{len(actions)} loop{'s' * (len(actions) != 1)}: {counts}"
+
+
+def _diff(result: Rewriting) -> Iterator[str]:
+    before = as_one_file(result.program).text.splitlines()
+    name = result.program.files[0].source.name
+    after = result.output.text.splitlines()
+    for line in difflib.unified_diff(before, after, name, f"{name} (rewritten)", lineterm=""):
+        yield styled(line, _DIFF_STYLES[line[0]]) if line[0] in _DIFF_STYLES else line
+
+
+def _smtlib(decisions: list[Decision], seconds: float | None) -> str:
+    from mzn_unroll.engines.smt.encoding import to_smtlib
+
+    for decision in decisions:
+        if loop := decision.findings.model:
+            try:
+                formula = to_smtlib(loop.model, Budget(seconds, 0))
+            except OutOfBudgetError as error:
+                raise UnrollError(str(error), decision.place) from None
+            notes = [" ".join(str(decision.place).split()), *describe(loop.model)]
+            comments = "".join(f"; {note}\n" for note in notes)
+            return f"{comments}(set-logic QF_BV)\n{formula}(check-sat)\n"
+    raise UnrollError("no loop has a generator model to write")

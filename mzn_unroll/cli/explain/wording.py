@@ -1,0 +1,115 @@
+"""Says of each costly place what we did, or what the modeller could do."""
+
+import textwrap
+from collections.abc import Iterator
+
+from mzn_unroll.cli.explain.conditions import generator_model
+from mzn_unroll.cli.explain.places import CostlyPlace
+from mzn_unroll.cli.terminal import styled
+from mzn_unroll.lowering.analysis import Analysis
+from mzn_unroll.passes.reasons import Reason
+from mzn_unroll.pipeline.decision import Decision
+from mzn_unroll.syntax.source import Sources, Span
+
+_MOST_SOURCE_LINES = 8
+_WIDEST = 200
+_COSTLY_SECONDS = 0.2
+_DONE = {
+    "guards": "the guard is now tested as early as it can be",
+    "lists": "only the bindings that matter are visited",
+    "facts": "bindings that bounds or other constraints make trivial are skipped",
+    "extremes": "the constant term is kept once",
+    "linear": "the sum is handed to MiniZinc as two arrays",
+    "hoist": "worked out ahead, in a table: {}",
+}
+_NEEDED = "the time goes into writing constraints; only a smaller formulation would save it"
+_ADVICE = {
+    Reason.NO_STATIC_CONDITION: _NEEDED,
+    Reason.TOO_DENSE: _NEEDED,
+    Reason.OBSERVABLE_BODY: "put the test in a `where` clause, or move the `assert` or `trace` out",
+    Reason.OBSERVABLE_GENERATOR: "work the domain out in a declaration of its own",
+    Reason.MISSING_DATA: "give the data, so that the bindings can be listed",
+    Reason.NOT_EXPRESSIBLE: "store the test's values in a global array, and look them up",
+    Reason.UNDEFINED_DOMAIN: "guard the domain, so that it is defined wherever it is reached",
+    Reason.OUT_OF_BUDGET: "raise --max-bindings, or give a long --time-budget",
+    Reason.DATA_TOO_LARGE: "give the data in sparse form, or use `run`, which need not check it",
+    Reason.UNSAFE_TO_MOVE: "name the repeated expression in a declaration outside the loop",
+}
+
+
+def explained(places: list[CostlyPlace], analysis: Analysis) -> Iterator[str]:
+    sources, shown = analysis.program.sources, set()
+    whole = sum(place.seconds for place in places) or 1
+    for place in places:
+        time = f"{place.seconds:.2f} s" if place.is_measured else _about(place.seconds)
+        heading = f"{place.place.file}:{place.place.line}"
+        yield f"{styled(heading, 'bold')}  {time}, {place.seconds / whole:.0%}"
+        if place.item and not place.loops:
+            yield from _source_lines((place.item.start, place.item.end), sources)
+        if place.seconds >= _COSTLY_SECONDS and (advice := _advice(place)):
+            yield f"  {'advice:':12}{advice}"
+        for decision in place.loops:
+            action = styled(decision.action, "green" if decision.taken else "yellow")
+            yield f"  {decision.place}  {action}"
+            if id(decision) not in shown:
+                shown.add(id(decision))
+                yield from _of_loop(decision, analysis)
+        yield ""
+
+
+def _about(seconds: float) -> str:
+    return "under 0.01 s" if seconds < 0.01 else f"about {float(f'{seconds:.2g}'):,g} s"
+
+
+def _advice(place: CostlyPlace) -> str | None:
+    if place.item is None:
+        return "this is not in your model; it is the data, or a declaration of the library"
+    if any(decision.taken for decision in place.loops):
+        return None
+    if place.library_calls:
+        calls = ", ".join(f"`{name}`" for name in place.library_calls)
+        return (
+            f"the time may be in the library's {calls}: call it on less, or choose a solver that "
+            "takes it natively. With --solver, we rewrite the library's wasteful loops"
+        )
+    reasons = (d.refusal.reason for d in place.loops if d.refusal)
+    return next((_ADVICE[reason] for reason in reasons if reason in _ADVICE), _NEEDED)
+
+
+def _of_loop(decision: Decision, analysis: Analysis) -> Iterator[str]:
+    row, found, sources = decision.row, decision.findings, analysis.program.sources
+    yield from _source_lines(decision.site.node.bare, sources)
+    is_unlisted = decision.action == "guards" and decision.refusal and found.estimated_candidates
+    facts = {
+        "done": "; ".join(_DONE[name].format(p.summary) for name, p in decision.taken.items()),
+        "candidates": _figure(row.candidates, found.estimated_candidates),
+        "kept": _figure(row.kept, found.estimated_kept),
+        "engine": row.engine,
+        "reached": f"up to {found.repeats:,.0f} times" if found.repeats > 1 else None,
+        "merged": ", ".join(str(sources.place(site.node.start)) for site in found.merged),
+        "weakened": "; ".join(found.weakened_because),
+        "left alone": row.reason,
+        "not listed": decision.refusal.sentence if decision.refusal and is_unlisted else None,
+    }
+    yield from (f"  {label + ':':12}{value}" for label, value in facts.items() if value)
+    if found.model:
+        yield "  generator model:"
+        lines = generator_model(found.model, analysis.names)
+        yield from (styled(f"    {_shortened(line)}", "cyan") for line in lines)
+
+
+def _figure(exact: int | None, estimate: float | None) -> str | None:
+    if exact is not None:
+        return f"{exact:,}"
+    return f"about {float(f'{estimate:.2g}'):,.0f}" if estimate else None
+
+
+def _source_lines(span: Span, sources: Sources) -> Iterator[str]:
+    first, _, rest = sources.text(span).replace("\r", "").partition("\n")
+    lines = [first, *textwrap.indent(textwrap.dedent(rest), "  ").splitlines()]
+    more = ["..."] if len(lines) > _MOST_SOURCE_LINES else []
+    return (styled(f"  | {_shortened(line)}", "dim") for line in lines[:_MOST_SOURCE_LINES] + more)
+
+
+def _shortened(line: str) -> str:
+    return line if len(line) <= _WIDEST else f"{line[:_WIDEST]}..."

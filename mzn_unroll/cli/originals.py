@@ -1,0 +1,48 @@
+"""Hands MiniZinc a model exactly as the user wrote it."""
+
+from argparse import Namespace
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import NamedTuple
+
+from mzn_unroll.cli.files import notify
+from mzn_unroll.pipeline.rewriting import as_one_file
+from mzn_unroll.pipeline.staging import staged
+from mzn_unroll.syntax.program import Document, Program
+from mzn_unroll.toolchain import discovery
+
+
+class Given(NamedTuple):
+    """A model, as MiniZinc is given it."""
+
+    words: list[str]
+    given: str | None = None  # its standard input
+    relocated: Callable[[str], str] = str
+
+
+def untouched(program: Program, models: list[Document], stack: ExitStack) -> Given:
+    """The user's own files, so that a fault in how we read or join them shows as a difference."""
+    stage = stack.enter_context(staged(as_one_file(program), program.data))
+    paths = [model.path for model in models if model.path]
+    texts = [model.content.text for model in models if model.path is None]
+    readable = all(file.document.content.minizinc_reads_it for file in program.files)
+    if readable and all(path.endswith(".mzn") for path in paths):
+        return Given([*paths, *["-"] * len(texts), *stage.data], "".join(texts), stage.relocated)
+    notify(["MiniZinc cannot read the model's files as they are saved, so this compiles a copy"])
+    return Given([stage.model, *stage.data], None, stage.relocated)
+
+
+def solver_flags(arguments: Namespace) -> list[str]:
+    """Settles MiniZinc and the solver. Our own choice of solver uses the standard library alone."""
+    if arguments.solver is None:
+        has_gecode = discovery.has_solver(discovery.require(arguments.minizinc), "gecode")
+        arguments.solver = "gecode" if has_gecode else "chuffed"
+        arguments.globals_dir = arguments.globals_dir or "std"
+    if not arguments.solver.endswith(".msc"):
+        arguments.minizinc = discovery.require_solver(arguments.solver, arguments.minizinc)
+    arguments.minizinc = discovery.require(arguments.minizinc)
+    folders = [word for folder in arguments.search_dir for word in ("-I", folder)]
+    library = ["-G", arguments.globals_dir] if arguments.globals_dir else []
+    solver = discovery.default_solver(arguments.minizinc) if arguments.solver == "default" else None
+    arguments.solver = solver or arguments.solver
+    return ["--solver", arguments.solver, *library, *folders]

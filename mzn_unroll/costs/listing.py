@@ -1,0 +1,38 @@
+"""What a list saves over the best that can be had without one."""
+
+from typing import NamedTuple
+
+from mzn_unroll.costs import prices
+from mzn_unroll.costs.workload import Workload
+
+_QUICK_SCAN = 2_000_000  # candidates that are scanned without NumPy
+
+
+class Body(NamedTuple):
+    """Seconds that a guard saves on a body."""
+
+    dropped: float  # for a binding that turns out not to matter
+    kept: float = 0  # for one that does, because the guard is no longer part of it
+
+
+def wasted(work: Workload, body: Body) -> float:
+    """The seconds that MiniZinc spends on bindings that do not matter."""
+    in_vain = max(0, 1 - work.kept / work.tried) if work.tried else 0
+    generating = work.tried * prices.TRY + work.testing * prices.OPERATION
+    return generating * in_vain + max(0, work.evaluated - work.kept) * body.dropped
+
+
+def cost_of_list(visits: float, rows: float, width: int) -> float:
+    return visits * (width + 1) * prices.ASSIGN + rows * width * prices.CELL
+
+
+def cost_of_finding(candidates: float) -> float:
+    """A scan skips most candidates where it can, and the budget stops it where it cannot."""
+    return prices.ANALYSIS + prices.NUMPY * min(1, candidates / _QUICK_SCAN)
+
+
+def affordable_effort(saving: float, must_pay: bool, is_timed: bool) -> float:
+    """It grows with what the alternative costs. A limit on the time lifts the limits on it."""
+    if is_timed:
+        return 1 + saving if must_pay else float("inf")
+    return min(1 + saving if must_pay else max(saving, prices.LEAST_EFFORT), prices.MOST_EFFORT)

@@ -1,0 +1,198 @@
+"""When an expression may be undefined or an error. Whatever is not listed here is refused."""
+
+from mzn_unroll.data.literals import UnsupportedError
+from mzn_unroll.data.terms import as_array, as_boolean, as_integer, as_set
+from mzn_unroll.genmodel import arithmetic as calc
+from mzn_unroll.genmodel import logic
+from mzn_unroll.genmodel.expr import FALSE, ONE, TRUE, Expr
+from mzn_unroll.lowering.aggregates import Level, for_any, open_level
+from mzn_unroll.lowering.expressions import Environment, Lowering
+from mzn_unroll.lowering.surroundings import length_of, require_static
+from mzn_unroll.semantics import library
+from mzn_unroll.semantics.effects import FRAGILE, OBSERVABLE, VOLATILE
+from mzn_unroll.syntax.tree import Comprehension, Declaration, Node, branches
+
+_ARITHMETIC = ("", "+", "-", "*")
+_AGGREGATES = ("forall", "exists", "sum", "count", "max", "min")
+_MODEST_BITS = 31  # a variable's bounds times such a number do not overflow
+
+
+class Hazards:
+    def __init__(self, lowering: Lowering, within_domains: bool) -> None:
+        """`within_domains` says that each loop variable is in the domain written for it."""
+        self.lowering = lowering
+        self.types = lowering.types
+        self.effects = lowering.effects
+        self._within_domains = within_domains
+
+    def of(self, node: Node, environment: Environment, in_boolean: bool = False) -> Expr:
+        """`in_boolean` says that a Boolean round it takes in what variables leave undefined."""
+        effects, found = self.effects, self.types.of(node)
+        if effects.has(node, OBSERVABLE | VOLATILE) or found.opt or found.inst == "?":
+            raise UnsupportedError("it is observable, optional or beyond our analysis")
+        if not node.args and node.kind != "call" and node.kind != "anonymous":
+            return FALSE
+        if found.inst == "par":
+            is_total = self._within_domains and effects.symbolic.is_total(node)
+            if (is_total or found.is_scalar("bool")) and not effects.has(node, FRAGILE):
+                return FALSE
+            try:
+                _, defined, doubtful = self.lowering.outcome(node, environment)
+                return logic.or_(logic.not_(defined), doubtful)
+            except UnsupportedError:
+                if not found.indices:
+                    raise
+        return self._by_shape(node, environment, in_boolean or found.is_scalar("bool"))
+
+    def _all(self, nodes: tuple[Node, ...], environment: Environment, in_boolean: bool) -> Expr:
+        return logic.or_(*(self.of(node, environment, in_boolean) for node in nodes))
+
+    def _by_shape(self, node: Node, environment: Environment, in_boolean: bool) -> Expr:
+        kind, args = node.kind, node.args
+        if isinstance(node, Comprehension) and node.text != "{" and not node.index:
+            return self._of_loop(node, environment, in_boolean, may_be_empty=True)
+        if kind == "access":
+            return self._of_access(node, environment, in_boolean)
+        if kind == "if":
+            return self._of_conditional(node, environment, in_boolean)
+        if kind == "let" and all(map(self._is_plain_definition, args[:-1])):
+            values = tuple(arg.args[-1] for arg in args[:-1])
+            return self._all((*values, args[-1]), environment, in_boolean)
+        if kind == "call":
+            return self._of_call(node, environment, in_boolean)
+        if kind == "array" or (
+            kind in ("binary", "unary", "subtracted") and self._is_total(node, environment)
+        ):
+            return self._all(args, environment, in_boolean)
+        raise UnsupportedError("it is not known to be total")
+
+    def _is_plain_definition(self, item: Node) -> bool:
+        return (
+            isinstance(item, Declaration) and bool(item.value) and not self.effects.has_domain(item)
+        )
+
+    def _is_total(self, operation: Node, environment: Environment) -> bool:
+        name, types = operation.text, [self.types.of(arg) for arg in operation.args]
+        if not self.types.is_builtin_operator(operation):
+            return False
+        if name == "++":
+            return all(found.indices for found in types)
+        if name == "in":
+            return types[0].is_scalar("int") and types[1].is_set and not types[1].indices
+        known = name in _ARITHMETIC or name in library.COMPARISONS or name in library.CONNECTIVES
+        are_numbers = all(found.is_scalar("int", "bool") for found in types)
+        return (
+            known and are_numbers and all(self._is_modest(a, environment) for a in operation.args)
+        )
+
+    def _is_modest(self, node: Node, environment: Environment) -> bool:
+        if self.types.of(node).inst != "par" or self.effects.magnitudes.bits(node) <= _MODEST_BITS:
+            return True
+        value = as_integer(self.lowering.outcome(node, environment).value)
+        return bool(max(-value.lo, value.hi) < 2**_MODEST_BITS)
+
+    def _of_access(self, node: Node, environment: Environment, in_boolean: bool) -> Expr:
+        array, *indices = node.args
+        hazard = self._all(tuple(indices), environment, in_boolean)
+        if self._within_domains and array.kind == "name" and self.effects.symbolic.is_total(node):
+            return hazard
+        shape = as_array(self.lowering.outcome(array, environment).value)
+        if array.kind != "name" or not all(self.types.of(i).is_scalar("int") for i in indices):
+            _, defined, doubtful = self.lowering.outcome(node, environment)  # a slice
+            return logic.or_(logic.not_(defined), doubtful)
+        for (lo, hi), index in zip(shape.dimensions, indices, strict=True):
+            if self.types.of(index).inst == "par":
+                value = as_integer(self.lowering.outcome(index, environment).value)
+                hazard = logic.or_(hazard, logic.not_(logic.between(lo, value, hi)))
+            elif not in_boolean:
+                raise UnsupportedError("a variable index constrains its variable")
+        return hazard
+
+    def _of_conditional(self, node: Node, environment: Environment, in_boolean: bool) -> Expr:
+        cases, otherwise = branches(node)
+        hazard = self.of(otherwise, environment, in_boolean) if otherwise else FALSE
+        for condition, branch in reversed(cases):
+            taken, untaken = self._outcomes(condition, environment)
+            hazard = logic.or_(
+                self.of(condition, environment),
+                logic.and_(taken, self.of(branch, environment, in_boolean)),
+                logic.and_(untaken, hazard),
+            )
+        return hazard
+
+    def _outcomes(self, test: Node, environment: Environment) -> tuple[Expr, Expr]:
+        """That it may be true, and that it may be false."""
+        if self.effects.is_static(test) and not any(
+            part.kind in ("access", "call") for part in test.walk()
+        ):
+            value = as_boolean(self.lowering.outcome(test, environment).value)
+            return value, logic.not_(value)
+        return TRUE, TRUE  # its data is not worth reading for this
+
+    def _of_call(self, call: Node, environment: Environment, in_boolean: bool) -> Expr:
+        name, args = call.text, call.args
+        if not self.lowering.names.is_builtin(name):
+            with self.lowering.apart() as collected:
+                function, inside = self.lowering.enter(call, environment)
+            restricted = [p for p in function.parameters if self.effects.has_domain(p)]
+            if restricted or function.result.text not in ("bool", "int") or not function.body:
+                raise UnsupportedError("a function restricts its arguments or its result")
+            body = Hazards(self.lowering, False).of(function.body, inside, in_boolean)
+            return logic.or_(*collected.doubts, self._all(args, environment, in_boolean), body)
+        loop = args[0] if len(args) == 1 else None
+        if name in _AGGREGATES and isinstance(loop, Comprehension) and loop.text != "{":
+            if not self.types.of(loop).element.is_scalar("int", "bool") or loop.index:
+                raise UnsupportedError("its terms are not plain")
+            return self._of_loop(loop, environment, in_boolean, name not in ("max", "min"))
+        are_numbers = all(self.types.of(arg).is_scalar("int", "bool") for arg in args)
+        if are_numbers and (name, len(args)) in (
+            ("bool2int", 1),
+            ("abs", 1),
+            ("max", 2),
+            ("min", 2),
+        ):
+            return self._all(args, environment, in_boolean)
+        if name in ("forall", "exists", "sum", "array1d") and loop and self.types.of(loop).indices:
+            return self.of(loop, environment, in_boolean)
+        if library.RESHAPES.get(name) == len(args) - 1:
+            return logic.or_(
+                self._all(args, environment, in_boolean), self._misfit(args, environment)
+            )
+        raise UnsupportedError(f"`{name}` is not known to be total")
+
+    def _misfit(self, args: tuple[Node, ...], environment: Environment) -> Expr:
+        lowering, wanted = self.lowering, ONE
+        for index_set in (as_set(lowering.outcome(arg, environment).value) for arg in args[:-1]):
+            if index_set.test or not index_set.size:
+                raise UnsupportedError("an index set is not a range")
+            wanted = calc.mul(wanted, index_set.size)
+        if isinstance(args[-1], Comprehension):
+            return logic.not_(logic.eq(wanted, length_of(lowering, args[-1], environment)))
+        return logic.not_(
+            logic.eq(wanted, as_array(lowering.outcome(args[-1], environment).value).length)
+        )
+
+    def _of_loop(
+        self, loop: Comprehension, outer: Environment, in_boolean: bool, may_be_empty: bool
+    ) -> Expr:
+        lowering, environment = self.lowering, Environment(outer)
+        levels: list[Level] = []
+        hazard, passes = FALSE, TRUE
+        for generator in loop.generators:
+            hazard = logic.or_(hazard, for_any(levels, self.of(generator.domain, environment)))
+            if not generator.assigns:
+                require_static(lowering, generator)
+                domain = lowering.outcome(generator.domain, environment).value
+                for binder in generator.binders:
+                    level, element = open_level(lowering, binder.text, domain)
+                    levels.append(level)
+                    is_fixed = self.types.of(binder).inst == "par"
+                    environment.bound[binder] = element() if is_fixed else None
+            if generator.where:
+                if self.types.of(generator.where).inst != "par" or not may_be_empty:
+                    raise UnsupportedError("a `where` clause may leave terms absent, or none")
+                hazard = logic.or_(hazard, for_any(levels, self.of(generator.where, environment)))
+                passes = logic.and_(passes, self._outcomes(generator.where, environment)[0])
+        term = logic.and_(passes, self.of(loop.body, environment, in_boolean))
+        is_empty = FALSE if may_be_empty else logic.not_(for_any(levels, TRUE))
+        return logic.or_(hazard, for_any(levels, term), is_empty)

@@ -1,0 +1,102 @@
+"""Finds the terms that are all the same constant, and one of them to stand for the rest."""
+
+from collections.abc import Callable, Iterator
+from itertools import islice
+
+from mzn_unroll.data.literals import UnsupportedError
+from mzn_unroll.genmodel.logic import and_
+from mzn_unroll.genmodel.model import Columns, to_columns
+from mzn_unroll.genmodel.scalar import evaluator
+from mzn_unroll.lowering.counting import Walker
+from mzn_unroll.passes.lists.listing import Listing
+from mzn_unroll.passes.lists.sizing import Sizing
+from mzn_unroll.passes.protocol import Declined, Loop, Proposal, Waiting
+from mzn_unroll.passes.screening import reason_to_keep_all
+from mzn_unroll.relevance.conditions import ALWAYS, NEVER, Condition
+from mzn_unroll.relevance.matters import Relevance
+from mzn_unroll.semantics.names import Site
+from mzn_unroll.syntax.tree import Node, branches, results
+
+_MOST_STEPS_PER_KEY = 50  # on average, to find a binding that passes the `where` clauses
+_SPARE_STEPS = 50_000
+
+Row = tuple[int, ...]
+
+
+def list_without_fillers(loop: Loop) -> Proposal | Waiting | None:
+    analysis, comprehension = loop.analysis, loop.site.loop
+    body, relevance = comprehension.body, _FillerRelevance(analysis.relevance, loop.site)
+    is_number = analysis.types.of(comprehension).element.is_scalar("int", "float")
+    if comprehension.index or not is_number or not relevance.peeler.is_inert(body):
+        return None
+    if not relevance.body_matters(loop.site).can_be_known(False):
+        return None
+    if reason_to_keep_all(relevance, loop.site):
+        return None
+    answer = _FillerListing(loop._replace(proposals={}), relevance).answer()
+    return None if isinstance(answer, Declined) else answer
+
+
+class _FillerRelevance(Relevance):
+    """In one loop, a term matters unless it is the filler: a constant branch, or else 0."""
+
+    def __init__(self, plain: Relevance, site: Site) -> None:
+        super().__init__(plain.effects)
+        self.escapes, self.peeler = plain.escapes, plain.peeler
+        self._loop = site.loop
+
+    def body_matters(self, site: Site) -> Condition:
+        if site.loop is not self._loop:
+            return super().body_matters(site)
+        body = site.loop.body
+        fillers = list(filter(self._is_constant, results(body))) if body.kind == "if" else []
+        if not fillers or branches(body)[1] is None:
+            return self.matters(body, 0)
+        filler = self.symbolic.key(fillers[-1])
+        is_filler = (self.symbolic.key(branch) == filler for branch in results(body))
+        return self.cases(body, [NEVER if found else ALWAYS for found in is_filler])
+
+    def _is_constant(self, node: Node) -> bool:
+        own = {binder for generator in self._loop.generators for binder in generator.binders}
+        is_plain = self.effects.is_static(node) and self.symbolic.is_total(node)
+        return is_plain and own.isdisjoint(self.names.free_locals(node))
+
+
+class _FillerListing(Listing):
+    def completed(self, sizing: Sizing, columns: Columns) -> Columns:
+        """Adds, for each key, the first binding that the loop visits and the list has dropped."""
+        model, (run,) = sizing.model, sizing.model.runs
+        is_visited = and_(*sizing.tests)
+        is_whole = all(g.assigns or g in run.generators for g in run.site.loop.generators)
+        if is_visited.has_dummy or not is_whole:
+            raise UnsupportedError("we cannot tell which bindings the loop visits")
+        variables, rows = model.model.variables, set(zip(*columns, strict=True))
+        levels = [*sizing.keys, *sizing.modeller.own_levels]
+        walker = Walker(levels)
+        tests = [walker.at(level.condition, depth) for depth, level in enumerate(levels, 1)]
+        is_reached = evaluator(and_(*model.surroundings), variables[: len(sizing.keys)])
+        passes = evaluator(is_visited, variables)
+        steps = _SPARE_STEPS + len(rows)
+        for key in _extensions(walker, tests, (), len(sizing.keys)):
+            steps += _MOST_STEPS_PER_KEY
+            for row in islice(
+                _extensions(walker, tests, key, len(levels)), steps if is_reached(*key) else 0
+            ):
+                steps -= 1
+                if row not in rows and passes(*row):
+                    rows.add(row)
+                    break
+            if steps <= 0 or len(rows) > self.options.max_bindings:
+                raise UnsupportedError("a binding with the constant is hard to find")
+        return to_columns(sorted(rows), len(variables))
+
+
+def _extensions(
+    walker: Walker, tests: list[Callable[..., int]], start: Row, width: int
+) -> Iterator[Row]:
+    if len(start) == width:
+        yield start
+        return
+    for value in walker.choices(start):
+        if tests[len(start)](*start, value):
+            yield from _extensions(walker, tests, (*start, value), width)

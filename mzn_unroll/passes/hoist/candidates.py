@@ -1,0 +1,168 @@
+"""Finds the expressions of a loop that are expanded far more often than they change."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+from mzn_unroll.costs import prices
+from mzn_unroll.data.terms import as_integer
+from mzn_unroll.lowering.expressions import Environment
+from mzn_unroll.lowering.surroundings import NOT_KNOWN
+from mzn_unroll.passes.protocol import Loop
+from mzn_unroll.semantics import library
+from mzn_unroll.semantics.effects import OBSERVABLE, VOLATILE
+from mzn_unroll.semantics.names import Fact, Site
+from mzn_unroll.syntax.tree import Comprehension, Generator, Node, branches
+
+_LEAST_REUSE = 2.5
+_LOOK_UP = 8 * prices.FIXED_NODE
+_MOST_CELLS = 2_000_000
+_PASSED_THROUGH = ("binary", "unary", "subtracted", "let", "constraint", "array", "access", "call")
+
+
+class Repeated(NamedTuple):
+    """A table with a cell for each value of the keys could stand just outside the anchor."""
+
+    node: Node
+    anchor: Site
+    keys: list[Node]  # a use of each local name that is not in scope there, or arguments of a call
+    saving: float
+
+
+class _Place(NamedTuple):
+    environment: Environment
+    uses: float
+
+
+def repeated_in(loop: Loop) -> list[Repeated]:
+    expansion, generators = loop.expansion, loop.site.loop.generators
+    search, found = _Search(loop), list[Repeated]()
+    taken = loop.proposals.get("generators")
+    is_listed = taken is not None and taken.action == "lists"
+    share = loop.findings.kept_share if taken else loop.findings.evaluated_share
+    tests = [Fact(g.where, True) for g in generators if g.where]
+    place = _Place(loop.reach.environment, loop.times)
+    for generator in generators:
+        if not (is_listed or loop.is_merged):
+            found += search.within(generator.domain, place)
+        count, environment = expansion.bindings(
+            [generator], place.environment, sampled=loop.is_merged
+        )
+        place = _Place(environment, place.uses * count)
+        if generator.where and not (is_listed or loop.is_merged):
+            found += search.within(generator.where, place)
+    passing = 1 if loop.is_merged else expansion.doubt(tests) if share is None else share
+    return [*found, *search.within(loop.site.loop.body, place._replace(uses=place.uses * passing))]
+
+
+class _Search:
+    def __init__(self, loop: Loop) -> None:
+        self.loop = loop
+        self.expansion = loop.expansion
+        self.names = loop.analysis.names
+        self.types = loop.analysis.types
+        self.effects = loop.analysis.effects
+        self.is_eager = not loop.options.weighs_costs
+        self._merged = {site.node for site in loop.findings.merged}
+
+    def within(self, node: Node, place: _Place) -> Iterator[Repeated]:
+        """The largest such expressions. Those in an inner loop are found when its turn comes."""
+        if self._is_movable(node) and (best := self._best(node, place)):
+            yield best
+        elif node.kind == "if":
+            for condition, branch in branches(node)[0]:
+                yield from self.within(condition, place)
+                share = self.expansion.doubt([Fact(condition, True)])
+                yield from self.within(branch, place._replace(uses=place.uses * share))
+            yield from self.within(node.args[-1], place) if len(node.args) % 2 else ()
+        elif node.kind == "declaration":
+            yield from self.within(node.args[-1], place) if len(node.args) > 1 else ()
+        elif node.kind in _PASSED_THROUGH and node.text not in library.REFLECTIVE:
+            is_aggregate = len(node.args) == 1 and isinstance(node.args[0], Comprehension)
+            for arg in () if is_aggregate and node.kind == "call" else node.args:
+                yield from self.within(arg, place)
+
+    def _is_movable(self, node: Node) -> bool:
+        found = self.types.of(node)
+        if node in self._merged or found.base not in ("int", "float", "bool") or found.opt:
+            return False
+        builds = isinstance(node, Comprehension) or node.is_operator("++", *library.SET_OPERATORS)
+        if not (builds or node.kind == "call" or (node.kind == "access" and found.indices)):
+            return False
+        if self.effects.has(node, OBSERVABLE | VOLATILE) or found.inst == "?":
+            return False
+        if found.inst == "par" or found.indices:
+            return True
+        # MiniZinc remembers a call of a function on variables, and a root constraint has no value.
+        is_root = self.loop.analysis.relevance.peeler.contexts.is_root(node)
+        return node.is_call(*library.IDENTITIES, "max", "min") and not is_root
+
+    def _best(self, node: Node, place: _Place) -> Repeated | None:
+        seconds = self.expansion.seconds(node, place.environment)
+        if not self.is_eager and (
+            seconds < 3 * _LOOK_UP or seconds * place.uses < prices.WORTH_A_LOOK
+        ):
+            return None
+        options = []
+        for anchor in self._anchors():
+            for keys in self._key_choices(node, anchor):
+                with suppress(*NOT_KNOWN):
+                    cells = self._cells(keys, place.environment)
+                    times = self.expansion.reach(anchor).times * self.expansion.doubt(
+                        anchor.context
+                    )
+                    is_reused = self.is_eager or cells * times * _LEAST_REUSE <= place.uses
+                    if is_reused and 0 < cells <= _MOST_CELLS:
+                        saving = (place.uses - cells * times) * seconds - place.uses * _LOOK_UP
+                        options.append(Repeated(node, anchor, keys, saving))
+        best = max(options, key=lambda option: option.saving, default=None)
+        return best if best and (self.is_eager or best.saving > prices.WORTH_A_LOOK) else None
+
+    def _anchors(self) -> list[Site]:
+        site, sites = self.loop.site, self.names.sites
+        if site is not sites[site.loop]:  # it is in a table already, away from the loops round it
+            return [site]
+        generators = {entry for entry in site.context if isinstance(entry, Generator)}
+        outer = [
+            s for s in sites.values() if s.item is site.item and s.loop.generators[0] in generators
+        ]
+        # An annotation cannot stand in a `let` everywhere.
+        return [s for s in (*outer, site) if self.types.of(s.node).base in ("int", "float", "bool")]
+
+    def _key_choices(self, node: Node, anchor: Site) -> Iterator[list[Node]]:
+        def hidden(part: Node) -> list[Node]:
+            free = self.names.free_locals(part)
+            return [binding for binding in free if anchor.scope.get(binding.text) is not binding]
+
+        def can_be_keys(keys: list[Node]) -> bool:
+            types = [self.types.of(key) for key in keys]
+            are_plain = all(
+                t.is_scalar("int") and t.inst == "par" and t.enum is not None for t in types
+            )
+            return are_plain and len(keys) <= 4 and not (keys and self.types.of(node).indices)
+
+        if self.types.of(anchor.node).inst == "par" and self.types.of(node).inst != "par":
+            return
+        uses = {self.names.locals.get(part): part for part in node.walk()}
+        needed = hidden(node)
+        # A listed function is ready only for the arguments that we have seen it get.
+        calls = any(part.text in self.names.functions for part in node.walk())
+        are_seen = not calls or all(self.names.model_definition(b) is None for b in needed)
+        if are_seen and can_be_keys(keys := [uses[binding] for binding in needed]):
+            yield keys
+        if (
+            node.kind == "call"
+            and node.text in self.names.functions
+            and self.effects.is_static(node)
+        ):
+            arguments = [arg for arg in node.args if hidden(arg)]
+            names = [arg.text for arg in arguments if arg.kind == "name"]
+            is_new = len(set(names)) == len(names) < len(arguments)
+            if is_new and can_be_keys(arguments) and all(a.kind != "labelled" for a in arguments):
+                yield arguments
+
+    def _cells(self, keys: list[Node], environment: Environment) -> int:
+        cells = 1
+        for key in keys:
+            cells *= as_integer(self.expansion.lowering.outcome(key, environment).value).size
+        return cells

@@ -1,0 +1,105 @@
+"""Builds a nest's generator model, and estimates what a list or a guard would save on it."""
+
+from functools import cached_property
+from math import prod
+
+from mzn_unroll.costs import listing, prices
+from mzn_unroll.costs.workload import Workload, estimate, most_candidates
+from mzn_unroll.lowering.counting import count_candidates
+from mzn_unroll.lowering.expressions import Lowering
+from mzn_unroll.lowering.loop_model import LoopModeller
+from mzn_unroll.passes.protocol import Findings, Loop
+from mzn_unroll.relevance.conditions import Condition
+from mzn_unroll.relevance.nests import Layer
+from mzn_unroll.syntax.tree import Generator
+
+_LARGEST_TABLE = 1_000_000
+_TABLE_SHARE = 20  # a probe may tabulate one cell for this many candidates
+
+
+class Sizing:
+    def __init__(self, loop: Loop, lowering: Lowering, nest: list[Layer]) -> None:
+        self.loop = loop
+        self.nest = nest
+        lowering.largest_table = _LARGEST_TABLE // 100
+        self.modeller = modeller = LoopModeller(lowering, nest)
+        most = most_candidates(modeller.all_levels)
+        affordable = most // _TABLE_SHARE if loop.options.weighs_costs else _LARGEST_TABLE
+        lowering.largest_table = min(_LARGEST_TABLE, affordable)
+        self.model, self.tests = modeller.finish()
+        self.keys = modeller.key_levels(self.model)
+        self.once = self._estimate(guarded=False)
+        outer = modeller.surroundings
+        others = [level for b, level in outer.levels.items() if b not in self.model.keys]
+        self.repeats = outer.calls * most_candidates(others)
+        generators = (entry for entry in loop.site.context if isinstance(entry, Generator))
+        self.times = self.repeats * prod(loop.expansion.shares.get(g, 1) for g in generators)
+        self.lost = list(dict.fromkeys(modeller.weakening.reasons))
+
+    def _estimate(self, guarded: bool) -> Workload:
+        model = self.model
+        groups = [*([level] for level in self.keys), *self.modeller.levels.values()]
+        keep = model.model.static_condition
+        return estimate(
+            groups, [*model.surroundings, *self.tests, *[keep] * guarded], keep, guarded
+        )
+
+    @property
+    def findings(self) -> Findings:
+        once = self.once
+        return Findings(
+            candidates=count_candidates([*self.keys, *self.modeller.own_levels]),
+            model=self.model,
+            estimated_candidates=once.candidates,
+            estimated_kept=once.kept,
+            evaluated_share=once.evaluated / once.candidates if once.candidates else None,
+            repeats=self.repeats,
+            weakened_because=self.lost,
+            merged=[layer.site for layer in self.nest[1:]],
+        )
+
+    @property
+    def is_uncertain(self) -> bool:
+        return bool(self.lost) or self.modeller.surroundings.repeats_unknown
+
+    @cached_property
+    def body(self) -> listing.Body:
+        loop, relevance = self.loop, self.modeller.relevance
+        site = self.nest[-1].site
+        identity, body = relevance.identity(site.call), site.loop.body
+        is_product = body.is_operator("*") and relevance.types.of(body).inst != "par"
+        is_flattened = self.model.condition.has("bounded")
+        if identity is not None and not is_flattened and relevance.peeler.peel(body, identity):
+            return listing.Body(prices.TRIVIAL_BODY * (1 + is_product), prices.PRODUCT * is_product)
+        if is_product and not is_flattened:
+            return listing.Body(2 * prices.TRIVIAL_BODY)
+        inside = loop.expansion.bindings(
+            site.loop.generators, loop.expansion.reach(site).environment
+        )
+        return listing.Body(max(prices.TRIVIAL_BODY, loop.expansion.seconds(body, inside[1]) / 2))
+
+    def waste(self, rows: float) -> float:
+        """With the loop as it is written."""
+        return listing.wasted(self.once._replace(kept=rows).times(self.times), self.body)
+
+    def waste_with_guards(self, rows: float) -> float:
+        if not can_be_a_guard(self.model.condition):
+            return self.waste(rows)
+        return listing.wasted(self._guarded._replace(kept=rows).times(self.times), self.body)
+
+    @cached_property
+    def _guarded(self) -> Workload:
+        return self._estimate(guarded=True)
+
+    def saving_of_guards(self) -> float:
+        work = self.once.times(self.times)
+        return self.waste(self.once.kept) + work.kept * self.body.kept
+
+    def cost_of_list(self, rows: float) -> float:
+        width = len(self.model.model.variables) - len(self.model.keys)
+        return listing.cost_of_list(rows * self.times, rows, width)
+
+
+def can_be_a_guard(condition: Condition) -> bool:
+    """Whether all that it says can be written without data."""
+    return not condition.has("some", "within", "bounded")

@@ -1,0 +1,34 @@
+"""Where a function is called from, if we can be sure of every place."""
+
+from collections.abc import Sequence
+
+from mzn_unroll.semantics.inference import Types
+from mzn_unroll.semantics.names import Call
+from mzn_unroll.syntax.tree import Function
+
+_MOST_CALLS = 40
+
+
+class Callers:
+    def __init__(self, types: Types) -> None:
+        self.types = types
+        self.names = types.names
+
+    def seen(self, function: Function) -> Sequence[Call]:
+        """The calls in the user's model that may mean it. Good enough for an estimate."""
+        calls = self.names.calls_of(function.text, _MOST_CALLS) or ()
+        return [call for call in calls if self.types.arguments_for(call.node, function) is not None]
+
+    def are_all(self, function: Function) -> bool:
+        """Whether each call that is seen means this function, and nothing else can call it."""
+        names, name = self.names, function.text
+        calls = names.calls_of(name, _MOST_CALLS)
+        return (
+            calls is not None
+            and len(calls) == len(self.seen(function))
+            and names.functions[name] == [function]
+            and name.isidentifier()
+            and not name.endswith(("_reif", "_imp"))  # MiniZinc calls these by itself
+            and not any(names.program.unseen_items())
+            and not names.program.library.may_mention(name)
+        )
