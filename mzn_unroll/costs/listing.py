@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from mzn_unroll.costs import prices
 from mzn_unroll.costs.workload import Workload
+from mzn_unroll.genmodel.expr import Expr
 
 _QUICK_SCAN = 2_000_000  # candidates that are scanned without NumPy
 
@@ -12,6 +13,7 @@ class Body(NamedTuple):
     """Seconds that a guard saves on a body."""
 
     dropped: float  # for a binding that turns out not to matter
+    testing: float = 0  # the part of that which goes on costly tests, and which a guard keeps
     kept: float = 0  # for one that does, because the guard is no longer part of it
 
 
@@ -26,9 +28,10 @@ def cost_of_list(visits: float, rows: float, width: int) -> float:
     return visits * (width + 1) * prices.ASSIGN + rows * width * prices.CELL
 
 
-def cost_of_finding(candidates: float) -> float:
+def cost_of_finding(candidates: float, condition: Expr) -> float:
     """A scan skips most candidates where it can, and the budget stops it where it cannot."""
-    return prices.ANALYSIS + prices.NUMPY * min(1, candidates / _QUICK_SCAN)
+    searches = sum(part.op == "exists" for part in condition.walk())  # each is planned by itself
+    return (2 + 2 * searches) * prices.ANALYSIS + prices.NUMPY * min(1, candidates / _QUICK_SCAN)
 
 
 def affordable_effort(saving: float, must_pay: bool, is_timed: bool) -> float:

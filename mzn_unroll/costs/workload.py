@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from math import prod
+from operator import add
 from typing import NamedTuple
 
 from mzn_unroll.genmodel.dummies import eliminate
-from mzn_unroll.genmodel.expr import BINDERS, Expr, mask_of
+from mzn_unroll.genmodel.expr import BINDERS, TRUE, Expr, mask_of
 from mzn_unroll.genmodel.logic import and_, conjuncts
 from mzn_unroll.genmodel.sampling import Sampler
 from mzn_unroll.genmodel.scalar import weight
@@ -55,13 +56,11 @@ def estimate(
     `tightened` is for a loop with guards, where a test such as `i < j` is part of a domain.
     """
     levels = [level for group in groups for level in group]
-    pending = conjuncts(eliminate(and_(*tests)))
-    everything = [keep, *pending, *(part for level in levels for part in level.terms)]
-    walks = min(_WALKS, int(_SAMPLING_OPERATIONS / (1 + sum(map(weight, everything)))))
-    if not walks:
+    if sum(weight(part) for level in levels for part in level.terms) > _SAMPLING_OPERATIONS:
         most = most_candidates(levels)
         return Workload(most, most, most * _COSTLIEST_TEST, most, 0, 0)
-    walker, filters = Walker(levels), []
+    pending = conjuncts(eliminate(and_(*tests)))
+    walker, stages = Walker(levels), []
     for depth, level in enumerate(levels, 1):
         due = []
         if tightened or any(level is group[-1] for group in groups):
@@ -70,32 +69,51 @@ def estimate(
             pending = [part for part in pending if part.variables & ~known]
         due = due if len(due) < _WALKS else [and_(*due)]
         bounds = [part for part in due if tightened and _is_a_bound(part)]
-        weighed = [
-            (walker.at(part, depth), _operations(part)) for part in due if part not in bounds
-        ]
-        filters.append((walker.at(and_(level.test, *bounds), depth), weighed))
-    matters, sampler = walker.at(keep, len(levels)), Sampler()
-    candidates = tried = testing = evaluated = kept = 0.0
-    hits = 0
-    for _ in range(walks):
-        values: list[int] = []
-        share, passing = 1 / walks, True
-        for is_member, weighed in filters:
-            choices = walker.choices(values)
-            if not choices:
-                break
-            count = choices[-1] - choices[0] + 1 if isinstance(choices, range) else len(choices)
-            values.append(choices[sampler.between(0, count - 1)])
-            share *= count
-            if not is_member(*values):
-                break
-            tried += share * passing
-            for passes, operations in weighed:
-                testing += share * passing * operations
-                passing = passing and bool(passes(*values))
-        else:
-            candidates += share
-            evaluated += share * passing
-            if passing and matters(*values):
-                kept, hits = kept + share, hits + 1
-    return Workload(candidates, tried, testing, evaluated, kept, hits)
+        tested = [_Test(walker, part, depth) for part in due if part not in bounds]
+        stages.append((_Test(walker, and_(level.test, *bounds), depth), tested))
+    matters = [_Test(walker, part, len(levels)) for part in conjuncts(keep)[:_WALKS]]
+    everything = [*matters, *(test for member, tested in stages for test in (member, *tested))]
+    sampler, sums, walks = Sampler(), Workload(0, 0, 0, 0, 0, 0), 0
+    while walks < _WALKS and sum(test.spent for test in everything) < _SAMPLING_OPERATIONS:
+        sums = Workload(*map(add, sums, _walk(walker, stages, matters, sampler)))
+        walks += 1
+    return sums.times(1 / walks)
+
+
+class _Test:
+    """One that is too costly to try is taken to pass, but never to show that a binding matters."""
+
+    def __init__(self, walker: Walker, test: Expr, depth: int) -> None:
+        self.operations = _operations(test)
+        self.spent = 0.0
+        self._weight = weight(test)
+        self.is_tried = self._weight < _SAMPLING_OPERATIONS
+        self._passes = walker.at(test if self.is_tried else TRUE, depth)
+
+    def __call__(self, values: list[int]) -> bool:
+        self.spent += self._weight * self.is_tried
+        return bool(self._passes(*values))
+
+
+def _walk(
+    walker: Walker, stages: list[tuple[_Test, list[_Test]]], matters: list[_Test], sampler: Sampler
+) -> Workload:
+    """One random binding, standing for all those that had the same chance."""
+    values: list[int] = []
+    share, tried, testing, passing = 1.0, 0.0, 0.0, True
+    for is_member, tested in stages:
+        choices = walker.choices(values)
+        if not choices:
+            return Workload(0, tried, testing, 0, 0, 0)
+        count = choices[-1] - choices[0] + 1 if isinstance(choices, range) else len(choices)
+        values.append(choices[sampler.between(0, count - 1)])
+        share *= count
+        if not is_member(values):
+            return Workload(0, tried, testing, 0, 0, 0)
+        tried += share * passing
+        for test in tested:
+            testing += share * passing * test.operations
+            passing = passing and test(values)
+    is_kept = passing and all(test(values) for test in matters)
+    is_sure = is_kept and all(test.is_tried for test in matters)
+    return Workload(share, tried, testing, share * passing, share * is_sure, int(is_sure))

@@ -11,6 +11,11 @@ from mzn_unroll.syntax.tree import Node
 MOST_CHARACTERS = 30_000
 
 
+class NoValues(Parameters):
+    def named(self, name: Node) -> Known:
+        raise UnsupportedError("it depends on the data")
+
+
 class Glances(Parameters):
     """Asks the probe nothing, and lets a sample stand in for the cells of a long array."""
 

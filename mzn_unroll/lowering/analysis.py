@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import cached_property
 
-from mzn_unroll.data.glances import Glances
+from mzn_unroll.data.glances import Glances, NoValues
 from mzn_unroll.data.literals import UnsupportedError
 from mzn_unroll.data.parameters import Known, Parameters
 from mzn_unroll.data.probe import Prober
@@ -60,6 +60,12 @@ class Analysis:
         """For estimates only: see `Glances`."""
         calls = self.callers.seen if self._follows_calls else lambda _: ()
         return Lowering(relevance or self.relevance, self._glances, by_rule, _no_probe, calls)
+
+    def without_data(self) -> Lowering:
+        """It knows no global's value, so what it shows holds for any data."""
+        return Lowering(
+            self.relevance, NoValues(self.prober, self._glances.named), by_rule, _no_probe
+        )
 
     def _all_calls(self, function: Function) -> Sequence[Call]:
         is_sure = self._follows_calls and self.callers.are_all(function)

@@ -1,5 +1,7 @@
 """When an expression may be undefined or an error. Whatever is not listed here is refused."""
 
+from contextlib import suppress
+
 from mzn_unroll.data.literals import UnsupportedError
 from mzn_unroll.data.terms import as_array, as_boolean, as_integer, as_set
 from mzn_unroll.genmodel import arithmetic as calc
@@ -10,7 +12,7 @@ from mzn_unroll.lowering.expressions import Environment, Lowering
 from mzn_unroll.lowering.surroundings import length_of, require_static
 from mzn_unroll.semantics import library
 from mzn_unroll.semantics.effects import FRAGILE, OBSERVABLE, VOLATILE
-from mzn_unroll.syntax.tree import Comprehension, Declaration, Node, branches
+from mzn_unroll.syntax.tree import Comprehension, Declaration, Generator, Node, branches
 
 _ARITHMETIC = ("", "+", "-", "*")
 _AGGREGATES = ("forall", "exists", "sum", "count", "max", "min")
@@ -36,12 +38,9 @@ class Hazards:
             is_total = self._within_domains and effects.symbolic.is_total(node)
             if (is_total or found.is_scalar("bool")) and not effects.has(node, FRAGILE):
                 return FALSE
-            try:
+            if not found.indices or node.kind == "access":
                 _, defined, doubtful = self.lowering.outcome(node, environment)
                 return logic.or_(logic.not_(defined), doubtful)
-            except UnsupportedError:
-                if not found.indices:
-                    raise
         return self._by_shape(node, environment, in_boolean or found.is_scalar("bool"))
 
     def _all(self, nodes: tuple[Node, ...], environment: Environment, in_boolean: bool) -> Expr:
@@ -125,8 +124,9 @@ class Hazards:
         if self.effects.is_static(test) and not any(
             part.kind in ("access", "call") for part in test.walk()
         ):
-            value = as_boolean(self.lowering.outcome(test, environment).value)
-            return value, logic.not_(value)
+            with suppress(UnsupportedError):
+                value = as_boolean(self.lowering.outcome(test, environment).value)
+                return value, logic.not_(value)
         return TRUE, TRUE  # its data is not worth reading for this
 
     def _of_call(self, call: Node, environment: Environment, in_boolean: bool) -> Expr:
@@ -172,22 +172,34 @@ class Hazards:
             logic.eq(wanted, as_array(lowering.outcome(args[-1], environment).value).length)
         )
 
+    def _open(
+        self, generator: Generator, environment: Environment, may_be_empty: bool
+    ) -> list[Level]:
+        """Unless the loop must have a binding, more values than it has will do, or unknown ones."""
+        lowering, levels = self.lowering, []
+        require_static(lowering, generator)
+        environment.bound.update(dict.fromkeys(generator.binders))
+        wider = self.effects.symbolic.whole_of(generator.domain) if may_be_empty else None
+        with suppress(*[UnsupportedError] * may_be_empty):
+            domain = lowering.outcome(wider or generator.domain, environment).value
+            for binder in generator.binders:
+                level, element = open_level(lowering, binder.text, domain)
+                levels.append(level)
+                environment.bound[binder] = (
+                    element() if self.types.of(binder).inst == "par" else None
+                )
+        return levels
+
     def _of_loop(
         self, loop: Comprehension, outer: Environment, in_boolean: bool, may_be_empty: bool
     ) -> Expr:
-        lowering, environment = self.lowering, Environment(outer)
+        environment = Environment(outer)
         levels: list[Level] = []
         hazard, passes = FALSE, TRUE
         for generator in loop.generators:
             hazard = logic.or_(hazard, for_any(levels, self.of(generator.domain, environment)))
             if not generator.assigns:
-                require_static(lowering, generator)
-                domain = lowering.outcome(generator.domain, environment).value
-                for binder in generator.binders:
-                    level, element = open_level(lowering, binder.text, domain)
-                    levels.append(level)
-                    is_fixed = self.types.of(binder).inst == "par"
-                    environment.bound[binder] = element() if is_fixed else None
+                levels += self._open(generator, environment, may_be_empty)
             if generator.where:
                 if self.types.of(generator.where).inst != "par" or not may_be_empty:
                     raise UnsupportedError("a `where` clause may leave terms absent, or none")

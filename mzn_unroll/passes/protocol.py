@@ -1,6 +1,6 @@
 """What a pass is given, and what it answers."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from typing import Literal, NamedTuple, Protocol
 
 from mzn_unroll.costs.expansion import Expansion, Reach
@@ -87,9 +87,13 @@ class Loop(NamedTuple):
     expansion: Expansion
     reach: Reach
     seconds: float  # an estimate, for the loop as it is written
-    is_merged: bool  # whether an outer loop's list has replaced its generators
+    merged: Set[Node]  # the loops whose generators the list of a loop further out has replaced
     proposals: Mapping[Part, Proposal]  # of the passes before this one
     findings: Findings
+
+    @property
+    def is_merged(self) -> bool:
+        return self.site.loop in self.merged
 
     @property
     def times(self) -> float:

@@ -114,7 +114,7 @@ class Planner:
             self.expansion,
             reach,
             seconds,
-            site.loop in self._merged,
+            self._merged,
             {},
             Findings(),
         )

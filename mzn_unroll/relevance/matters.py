@@ -44,7 +44,7 @@ class Relevance:
         self.types = effects.types
         self.names = effects.names
         self.symbolic = effects.symbolic
-        self.escapes = Escapes(self.symbolic)
+        self.escapes = Escapes(effects)
         self.peeler = Peeler(effects, self.escapes)
         self._inlining: list[Function] = []
         self._of_loops: dict[Node, Condition] = {}
@@ -84,6 +84,10 @@ class Relevance:
 
     def has_observable_generators(self, loop: Comprehension) -> bool:
         parts = [part for g in loop.generators for part in (g.domain, g.where) if part]
+        wheres = [generator.where for generator in loop.generators if generator.where]
+        is_optional = any(self.types.of(where).inst != "par" for where in wheres)
+        if any(map(self.escapes.has_partial_let, [*wheres, *[loop.body] * is_optional])):
+            return True
         return self.hides_an_error(loop) or any(
             self.effects.has(part, OBSERVABLE)
             or (self.types.of(part).inst != "par" and self.escapes.may_escape(part))

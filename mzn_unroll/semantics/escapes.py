@@ -8,12 +8,14 @@ So a binding with such a part matters, whatever the rest of the body says.
 
 from collections.abc import Sequence
 
-from mzn_unroll.semantics.symbolic import Symbolic
-from mzn_unroll.syntax.tree import Node
+from mzn_unroll.semantics.effects import Effects
+from mzn_unroll.syntax.tree import Declaration, Node
 
 
 class Escapes:
-    def __init__(self, symbolic: Symbolic) -> None:
+    def __init__(self, effects: Effects) -> None:
+        self._effects = effects
+        symbolic = effects.symbolic
         self.symbolic = symbolic
         self.types = symbolic.types
         self.functions = symbolic.names.functions
@@ -50,6 +52,17 @@ class Escapes:
                 or any(map(self.may_escape, node.args))
             )
         return self._known[node]
+
+    def has_partial_let(self, node: Node) -> bool:
+        """In or under a `where` clause, MiniZinc 2.6 may give such a `let` the wrong context."""
+        items = (item for part in node.walk() if part.kind == "let" for item in part.args[:-1])
+        return not all(
+            isinstance(item, Declaration)
+            and item.value is not None
+            and not self._effects.has_domain(item)
+            and self.symbolic.is_total(item.value)
+            for item in items
+        )
 
     def may_escape_from_callee(self, call: Node) -> bool:
         if (

@@ -145,11 +145,11 @@ class Symbolic:
                 return domain if self.types.of(domain).is_set and self._is_steady(domain) else None
         return None
 
-    def _whole_of(self, members: Node) -> Node:
+    def whole_of(self, members: Node) -> Node:
         """A set of which this one is a part."""
         members = self.resolved(members)
         if members.is_operator("diff", "intersect") and self.names.is_builtin(members.text):
-            return self._whole_of(members.args[0])
+            return self.whole_of(members.args[0])
         return members
 
     def at_most(self, small: Linear, large: Linear) -> bool:
@@ -164,7 +164,7 @@ class Symbolic:
             return not sum_.terms and sum_.constant >= 0
         for key, (weight, node) in sum_.terms.items():
             holder = self.superset(node)
-            ends = holder and self.range_ends(self._whole_of(holder))
+            ends = holder and self.range_ends(self.whole_of(holder))
             if ends:
                 rest = sum_.plus(Linear(0, {key: (weight, node)}), -1)
                 worst = (
@@ -182,7 +182,7 @@ class Symbolic:
         if not found.is_scalar("int") or found.inst != "par":
             return False
         target, holder = self.declared_index_set(array, place), self.superset(self.resolved(index))
-        holder = holder and self._whole_of(holder)
+        holder = holder and self.whole_of(holder)
         if holder and holder.is_call(*library.INDEX_SETS) and self.names.is_builtin(holder.text):
             same_array = self.key(holder.args[0]) == self.key(array)
             if same_array and library.INDEX_SETS[holder.text][0] == place:

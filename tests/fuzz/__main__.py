@@ -15,6 +15,7 @@ parser.add_argument("--seed", type=int, default=0)
 parser.add_argument("--batch", type=int, default=campaign.BATCH, help="loops in one compile")
 parser.add_argument("--embedded", action="store_true", help="use the embedded MiniZinc")
 parser.add_argument("--public-api", action="store_true", help="call only mzn_unroll.rewrite")
+parser.add_argument("--one-mode", action="store_true", help="each batch gets one mode, in turn")
 parser.add_argument("--no-shrink", action="store_true")
 options = parser.parse_args()
 
@@ -22,7 +23,7 @@ minizinc = discovery.embedded() if options.embedded else discovery.require()
 judge, count = campaign.judge_for(minizinc, options.public_api), 0
 for seed in itertools.count(options.seed * 1_000_000):
     if judge.tally["loops"] < options.loops:
-        failures = campaign.generated(judge, seed, options.batch)
+        failures = campaign.generated(judge, seed, options.batch, options.one_mode)
     elif judge.tally["mutants"] < options.mutants:
         failures = campaign.mutant(judge, seed)
     else:

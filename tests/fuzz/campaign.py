@@ -13,6 +13,11 @@ from mzn_unroll.toolchain import discovery
 
 BATCH = 40
 MODES = {"guards": {"emit": "guards"}, "lists": {"emit": "lists", "engine": "scan"}}
+# The facts make a list of nearly every loop, which would leave guards no room beside other passes.
+EAGER = {
+    "every pass": {"eager": True},
+    "no lists": {"eager": True, "disabled": ["facts", "lists", "extremes"]},
+}
 
 
 def judge_for(minizinc, public_api=False):
@@ -23,12 +28,14 @@ def judge_for(minizinc, public_api=False):
         result = function(text=text, minizinc=minizinc, **options)
         return result.text, result.report.loops
 
-    modes = MODES if public_api else MODES | {"every pass": {"eager": True}}
+    modes = MODES if public_api else MODES | EAGER
     rewriters = {mode: partial(rewriter, options) for mode, options in modes.items()}
     return Judge(minizinc, rewriters, is_native=minizinc != discovery.embedded())
 
 
-def generated(judge, seed, size=BATCH):
+def generated(judge, seed, size=BATCH, one_mode=False):
+    """With `one_mode`, the seeds take the modes in turn."""
+    judge.modes = [list(judge.rewriters)[seed % len(judge.rewriters)]] if one_mode else None
     modern = judge.minizinc == discovery.embedded()
     return judge.batch(*cases.batch(seed, size, modern))
 

@@ -51,7 +51,8 @@ GRAMMAR = {
         2:«?i» = «int» + «term» - «=» ; «?i» «compare» «sum|max»(«slice») ;
         next[«?n»] = «?i» ; 1.5:«?i» «compare» «extreme» ; «?i» - «?i» «compare» «extreme» ;
         4:(«bool» «/\|/\|\/|->|<->|xor» «bool») ; not («bool») ; «enum» «compare» «enum» ;
-        «float» «compare» «float» ; near(«int», «int») ; present(«opt») ; present(«int») ;
+        «float» «compare» «float» ; near(«int», «int») ; 0.5:odd(«int») ;
+        0.5:c[«?i» + length(x) - 3] «compare» «int» ; present(«opt») ; present(«int») ;
         0.5:«occurs|absent»(«opt») ; 0.5:«opt» «compare» «int» ; «set» «subset|=|superset» «set» ;
         «forall|exists»(«generators»)(«bool») ; (let { «local» } in «bool») ; 0.5:«?b» ;
         0.5:f[«index»] «=|!=» «Of(A)|Of(C)|None» ; 0.3:Of^-1(f[«index»]) = «enum» ;
@@ -85,7 +86,7 @@ GRAMMAR = {
     ),
     "INT": (
         "4:x[«?n»] ; y[«?n» - 1] ; x[«?i»] ; part[«?n»]",
-        """4:x[«?n»] ; 2:«x|y|part»[«index»] ; g[«?n», «1|2»] ; xe[«enum»] ; c[x[«?n»] + «int»] ;
+        """4:x[«?n»] ; 2:«x|y|part»[«index»] ; «g|masked»[«?n», «1|2»] ; xe[«enum»] ; c[x[«?n»] + «int»] ;
         3:(«INT» «+|-» «INT») ; 2:(«int» * «INT») ; bool2int(«BOOL») ; picked(«int») ; «int» ;
         0.5:(2 div «INT») ; if «BOOL» then «INT» else «INT» endif ; 3:«NUMBER» ;
         0.5:(let { var int: v = «INT» } in v + «INT»)""",

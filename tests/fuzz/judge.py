@@ -30,6 +30,7 @@ class Judge:
         """Each rewriter gives the new text and the report's loops."""
         self.minizinc = minizinc
         self.rewriters = rewriters
+        self.modes = None  # all of them
         self.tally = Counter()
         self._limit = _cap_memory if is_native else None
 
@@ -51,7 +52,7 @@ class Judge:
         """Nothing, for a model that MiniZinc rejects."""
         expected = self.run(text).solutions if expected is None else expected
         self.rewritten_lines, seen = {}, {text}
-        for mode in (modes or self.rewriters) if expected is not None else ():
+        for mode in (modes or self.modes or self.rewriters) if expected is not None else ():
             try:
                 rewritten, loops = self.rewriters[mode](text)
             except Exception:  # noqa: BLE001 (whatever it is, it is the finding)

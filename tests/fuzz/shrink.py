@@ -3,7 +3,7 @@
 from mzn_unroll.syntax.items import read_items
 from mzn_unroll.syntax.source import Source
 
-_MOST_TRIES = 400
+_MOST_TRIES = 150
 _REPLACEABLE = ("binary", "unary", "call", "access", "if", "let")
 
 

@@ -34,10 +34,14 @@ def estimated(result: Rewriting) -> list[CostlyPlace]:
     analysis = result.analysis
     expansion = Expansion(analysis)
     for decision in result.decisions:
-        if (
-            share := decision.findings.evaluated_share
-        ) is not None and not decision.findings.merged:
-            expansion.shares[decision.site.loop.generators[-1]] = share
+        found = decision.findings
+        innermost = [decision.site, *found.merged][-1].loop
+        if found.evaluated_share and found.kept_share is not None:
+            if not found.merged and any(generator.where for generator in innermost.generators):
+                expansion.shares[innermost.generators[-1]] = found.evaluated_share
+            if "facts" not in decision.taken:  # such bodies are flattened before they vanish
+                passing = expansion.shares.get(innermost.generators[-1], 1)
+                expansion.mattering[innermost] = min(1, found.kept_share / passing)
     loops: dict[Item, list[Decision]] = {}
     for decision in result.decisions:
         loops.setdefault(decision.site.item, []).append(decision)

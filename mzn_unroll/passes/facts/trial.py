@@ -1,5 +1,7 @@
 """Lists a loop with the facts, if a sample shows that they rule much out."""
 
+from contextlib import suppress
+
 from mzn_unroll.costs.reading import data_cost
 from mzn_unroll.data.probe import PendingError
 from mzn_unroll.lowering.surroundings import NOT_KNOWN
@@ -35,9 +37,17 @@ def list_with_facts(loop: Loop) -> Proposal | Waiting | None:
 
 def _rule_much_out(loop: Loop, relevance: Relevance) -> bool:
     analysis, nest = loop.analysis, nest_from(relevance, loop.site)
-    reading = data_cost(loop.expansion, static_roots(relevance, nest)).reading
-    lowering = analysis.lowering if reading < _DATA_SHARE * loop.seconds else analysis.glancing
-    with_facts = Sizing(loop, lowering(relevance), nest).once
+    lowering = analysis.glancing
+    sizing = None
+    with suppress(*NOT_KNOWN):
+        sizing = Sizing(loop, lowering(relevance), nest)
+    if sizing is None or sizing.lost:
+        reading = data_cost(loop.expansion, static_roots(relevance, nest)).reading
+        if not analysis.fixings.all or reading > _DATA_SHARE * loop.seconds:
+            return False
+        lowering = analysis.lowering
+        sizing = Sizing(loop, lowering(relevance), nest)
+    with_facts = sizing.once
     if with_facts.kept >= _MOST_KEPT * with_facts.evaluated:
         return False
     return with_facts.kept < _MOST_KEPT * Sizing(loop, lowering(None), nest).once.kept

@@ -30,6 +30,7 @@ class Header:
         self.types = relevance.types
         self.names = relevance.names
         self.symbolic = relevance.symbolic
+        self.escapes = relevance.escapes
         self.site = site
         self.slots = [
             Slot(binder, generator, len(generator.binders) == 1 or self._is_cheap(generator.domain))
@@ -99,7 +100,12 @@ class Header:
         """
         if self.slots[0].assigns and self.depth_of(test) < 0:
             return False  # MiniZinc 2.6 fails on such a test if the loop starts with an assignment
+        if self.escapes.has_partial_let(test):
+            return False
         depth = max(0, self.depth_of(test))
+        wheres = (slot.generator.where for slot in self.slots if slot.generator.where)
+        if self.effects.has(test, FRAGILE) and not all(map(self.effects.is_static, wheres)):
+            return False  # in a clause that is not fixed, one conjunct does not protect the next
         if self.effects.has(test, FRAGILE) and not self.is_unprotected_from(depth + 1, ahead):
             return False
         return self.total_from(self.end_of_generator(depth) + 1)

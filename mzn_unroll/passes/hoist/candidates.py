@@ -63,7 +63,7 @@ class _Search:
         self.types = loop.analysis.types
         self.effects = loop.analysis.effects
         self.is_eager = not loop.options.weighs_costs
-        self._merged = {site.node for site in loop.findings.merged}
+        self._merged = {*loop.merged, *(site.loop for site in loop.findings.merged)}
 
     def within(self, node: Node, place: _Place) -> Iterator[Repeated]:
         """The largest such expressions. Those in an inner loop are found when its turn comes."""
@@ -84,7 +84,11 @@ class _Search:
 
     def _is_movable(self, node: Node) -> bool:
         found = self.types.of(node)
-        if node in self._merged or found.base not in ("int", "float", "bool") or found.opt:
+        if (
+            not self._merged.isdisjoint(node.args)
+            or found.base not in ("int", "float", "bool")
+            or found.opt
+        ):
             return False
         builds = isinstance(node, Comprehension) or node.is_operator("++", *library.SET_OPERATORS)
         if not (builds or node.kind == "call" or (node.kind == "access" and found.indices)):

@@ -1,6 +1,7 @@
 """Shows that a repeated expression is safe to work out for each cell of a table, and writes it."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
@@ -129,12 +130,10 @@ class _Prover:
         return sorted(set(found), key=lambda generator: generator.start)
 
     def _is_safe_for_any_data(self) -> bool:
-        node, effects = self.repeated.node, self.analysis.effects
-        return (
-            effects.is_static(node)
-            and effects.symbolic.is_total(node)
-            and effects.cannot_fail(node)
-        )
+        with suppress(UnsupportedError):
+            hazards = Hazards(self.analysis.without_data(), within_domains=True)
+            return hazards.of(self.repeated.node, Environment()) is FALSE
+        return False
 
     def _tried_by_probe(self, table: _Table) -> _Table:
         """MiniZinc works the table out once, on trial. It is then safe for this data."""

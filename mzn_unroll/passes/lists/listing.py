@@ -135,7 +135,7 @@ class Listing:
         self.found = sizing.findings
         if sizing.lost and not sizing.model.narrows:
             return self._declined(Reason.NOT_EXPRESSIBLE, sizing.lost[0])
-        to_find = listing.cost_of_finding(sizing.once.tried)
+        to_find = listing.cost_of_finding(sizing.once.tried, sizing.model.model.static_condition)
         if refusal := self._unless_it_pays(sizing, sizing.once.kept, to_find):
             return refusal
         columns = self._enumerate_within_budget(sizing)
@@ -202,10 +202,9 @@ class Listing:
         return ListWriter(self.analysis, support).write(model, columns)
 
     def _spot_check(self, sizing: Sizing, columns: Columns, support: Support) -> Question | None:
-        """Where MiniZinc has been started anyway, or that is little beside the saving."""
-        price = self._data.probing - prices.PROBE * bool(self.analysis.prober.runs)
-        saving = sizing.waste(len(columns[0]))
-        if price > max(saving * prices.SPOT_CHECK_SHARE, prices.ANALYSIS):
+        """Where it costs little beside the saving. A list that rests on a probe is worth more."""
+        share = prices.SPOT_CHECK_SHARE * (5 if self.analysis.prober.runs else 1)
+        if self._data.probing > share * sizing.waste(len(columns[0])):
             return None
         from mzn_unroll.passes.lists.spot_check import spot_check
 

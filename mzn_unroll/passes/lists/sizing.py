@@ -64,19 +64,23 @@ class Sizing:
 
     @cached_property
     def body(self) -> listing.Body:
-        loop, relevance = self.loop, self.modeller.relevance
-        site = self.nest[-1].site
-        identity, body = relevance.identity(site.call), site.loop.body
-        is_product = body.is_operator("*") and relevance.types.of(body).inst != "par"
-        is_flattened = self.model.condition.has("bounded")
-        if identity is not None and not is_flattened and relevance.peeler.peel(body, identity):
-            return listing.Body(prices.TRIVIAL_BODY * (1 + is_product), prices.PRODUCT * is_product)
-        if is_product and not is_flattened:
-            return listing.Body(2 * prices.TRIVIAL_BODY)
-        inside = loop.expansion.bindings(
-            site.loop.generators, loop.expansion.reach(site).environment
+        expansion, relevance, site = (
+            self.loop.expansion,
+            self.modeller.relevance,
+            self.nest[-1].site,
         )
-        return listing.Body(max(prices.TRIVIAL_BODY, loop.expansion.seconds(body, inside[1]) / 2))
+        identity, body = relevance.identity(site.call), site.loop.body
+        _, inside = expansion.bindings(site.loop.generators, expansion.reach(site).environment)
+        # By their source, because intervals may settle a test that MiniZinc has to make.
+        tests = relevance.static_parts(relevance.body_matters(site))
+        testing = max((expansion.seconds(test, inside) for test in tests), default=0)
+        testing *= testing > prices.TRIVIAL_BODY
+        is_product = body.is_operator("*") and relevance.types.of(body).inst != "par"
+        is_peeled = identity is not None and bool(relevance.peeler.peel(body, identity))
+        if (is_peeled or is_product) and not self.model.condition.has("bounded"):
+            dropped = prices.TRIVIAL_BODY * (1 + is_product) + testing
+            return listing.Body(dropped, testing, prices.PRODUCT * (is_peeled and is_product))
+        return listing.Body(max(prices.TRIVIAL_BODY, expansion.seconds(body, inside) / 2), testing)
 
     def waste(self, rows: float) -> float:
         """With the loop as it is written."""
@@ -85,7 +89,9 @@ class Sizing:
     def waste_with_guards(self, rows: float) -> float:
         if not can_be_a_guard(self.model.condition):
             return self.waste(rows)
-        return listing.wasted(self._guarded._replace(kept=rows).times(self.times), self.body)
+        sampled = listing.wasted(self._guarded._replace(kept=rows).times(self.times), self.body)
+        costly = self.times * max(0, self.once.evaluated - rows) * self.body.testing
+        return min(self.waste(rows), max(sampled, costly))
 
     @cached_property
     def _guarded(self) -> Workload:
