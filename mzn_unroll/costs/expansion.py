@@ -5,7 +5,9 @@ It reads no large data and asks the probe nothing, so it is cheap enough to ask 
 
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import accumulate
 from math import inf, prod
+from operator import mul
 from typing import NamedTuple
 
 from mzn_unroll.costs import prices
@@ -162,6 +164,10 @@ class Expansion:
             costs = [self.seconds(arg, environment) for arg in node.args]
             if all(self.types.of(condition).inst == "par" for condition, _ in branches(node)[0]):
                 return costs[0] + max(costs[1:])
+        if is_fixed and node.is_operator("/\\"):  # it stops at the first that is false
+            shares = accumulate(map(_likely_share, node.args), mul, initial=1.0)
+            parts = zip(node.args, shares, strict=False)
+            return sum(share * self.seconds(arg, environment) for arg, share in parts)
         own = 0 if node.kind in _FREE else prices.FIXED_NODE if is_fixed else prices.VARIABLE_NODE
         if node.is_operator("*") and not is_fixed:
             own = prices.PRODUCT

@@ -35,4 +35,4 @@ PROBED_CELL = 1e-6
 WORTH_A_LOOK = 2 * ANALYSIS
 MARGIN = 1.5  # by which an estimated saving must beat an estimated cost
 SPOT_CHECK_SHARE = 0.04  # of the saving
-LEAST_EFFORT, MOST_EFFORT = 20.0, 600.0  # what an enumeration may take by default
+LEAST_EFFORT, MOST_EFFORT = 60.0, 600.0  # what an enumeration may take by default

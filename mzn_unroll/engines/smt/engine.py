@@ -1,85 +1,80 @@
-"""Enumerates bindings with Z3, one box of the space at a time."""
+"""Enumerates bindings with Z3: a new solver for each part of the space, on every core."""
 
 import threading
-from typing import Any
+from collections.abc import Iterator
+from contextlib import suppress
 
 import z3
 
+from mzn_unroll.engines import cores
 from mzn_unroll.engines.budget import Budget, OutOfBudgetError
-from mzn_unroll.engines.smt.encoding import symbol_name, to_smtlib, width_of
+from mzn_unroll.engines.smt.encoding import to_smtlib
+from mzn_unroll.engines.smt.parts import Part, split
+from mzn_unroll.engines.smt.solver import Row, Solver
 from mzn_unroll.genmodel.model import Columns, GeneratorModel, to_columns
 
-# A box with more solutions than this is halved, so blocking clauses never pile up.
+# A part with more solutions than this is halved, so blocking clauses never pile up.
 _MOST_BLOCKED = 256
-
-Row = tuple[int, ...]
-Box = list[tuple[int, int]]
+# The parts of a lane share a context, in a fixed order. So Z3's work is the same on any machine.
+_LANES = 32
 
 
 def enumerate_with_z3(model: GeneratorModel, budget: Budget) -> Columns:
     search = _Search(model, budget)
-    rows: list[Row] = []
-    pending: list[tuple[Box, list[Row]]] = [([(var.lo, var.hi) for var in model.variables], [])]
-    while pending:
-        box, known = pending.pop()
-        if search.exhaust(box, known, len(rows)):
-            rows += known
-        else:
-            pending += _halves(box, known)
-    budget.check_size(len(rows))
-    return to_columns(sorted(rows), len(model.variables))
-
-
-def _halves(box: Box, known: list[Row]) -> list[tuple[Box, list[Row]]]:
-    axis = max(range(len(box)), key=lambda axis: box[axis][1] - box[axis][0])
-    lo, hi = box[axis]
-    middle = (lo + hi) // 2
-    return [
-        ([*box[:axis], (a, b), *box[axis + 1 :]], [row for row in known if a <= row[axis] <= b])
-        for a, b in ((middle + 1, hi), (lo, middle))
-    ]
+    budget.check()
+    search.crew.run(search.work, lambda: budget.check(len(search.rows)))
+    budget.check_size(len(search.rows))
+    return to_columns(sorted(search.rows), len(model.variables))
 
 
 class _Search:
     def __init__(self, model: GeneratorModel, budget: Budget) -> None:
-        # PySMT's own solver class would share Z3's global context with the caller's threads.
-        self.context = z3.Context()
+        self.model = model
         self.budget = budget
-        # One solver for all the boxes keeps what it has learnt about the formula.
-        self.solver = z3.SolverFor("QF_FD", ctx=self.context)
-        self.solver.set("ctrl_c", threading.current_thread() is threading.main_thread())
-        self.solver.add(z3.parse_smt2_string(to_smtlib(model, budget), ctx=self.context))
-        self.symbols = [
-            z3.BitVec(symbol_name(var), width_of(var), self.context) for var in model.variables
-        ]
+        self.rows: list[Row] = []
+        parts = split(model)
+        self._lanes = [parts[start::_LANES] for start in range(min(_LANES, len(parts)))]
+        self.crew = cores.Crew(min(cores.available(), len(self._lanes)), self._interrupt)
+        self._contexts: dict[int, z3.Context] = {}
+        self._lock = threading.Lock()
 
-    def exhaust(self, box: Box, known: list[Row], found_elsewhere: int) -> bool:
-        """Adds the box's solutions to `known`, and says whether those are all."""
-        self.solver.push()
-        try:
-            return self._exhaust(box, known, found_elsewhere)
-        finally:
-            self.solver.pop()
+    def _interrupt(self) -> None:
+        for context in list(self._contexts.values()):
+            with suppress(z3.Z3Exception):  # it repeats the last error of the context's own thread
+                context.interrupt()
 
-    def _exhaust(self, box: Box, known: list[Row], found_elsewhere: int) -> bool:
-        solver = self.solver
-        for symbol, (lo, hi) in zip(self.symbols, box, strict=True):
-            solver.add(symbol >= lo, symbol <= hi)
-        solver.add(*map(self._blocking_clause, known))
+    def _next_lanes(self) -> Iterator[list[Part]]:
+        while True:
+            with self._lock:
+                if not self._lanes:
+                    return
+                lane = self._lanes.pop()
+            yield lane
+
+    def work(self, worker: int) -> None:
+        for lane in self._next_lanes():
+            # PySMT's own solver class would share Z3's global context with the caller's threads.
+            context = self._contexts[worker] = z3.Context()
+            pending: list[tuple[Part, list[Row]]] = [(part, []) for part in lane]
+            while pending:
+                part, known = pending.pop()
+                if not self._exhaust(context, part, known):
+                    pending += [(half, list(filter(half.holds, known))) for half in part.halves()]
+
+    def _exhaust(self, context: z3.Context, part: Part, known: list[Row]) -> bool:
+        """Adds the part's solutions to `known`, and says whether those are all."""
+        formula = to_smtlib(self.model, self.budget, part, lambda: self.crew.is_stopping)
+        solver = Solver(context, formula, self.model, part)
+        for row in known:
+            solver.block(row)
         while len(known) < _MOST_BLOCKED:
-            self.budget.check(found_elsewhere + len(known))
-            solver.set("timeout", max(1, int(min(self.budget.seconds_left, 1e6) * 1000)))
-            answer = solver.check()
-            if answer == z3.unsat:
+            if self.crew.is_stopping:
+                raise OutOfBudgetError("the enumeration was stopped")
+            self.budget.check_size(len(self.rows))
+            found = solver.next_row(self.budget)
+            if found is None:
                 return True
-            if answer != z3.sat and "keyboard" in solver.reason_unknown():
-                raise KeyboardInterrupt
-            if answer != z3.sat:
-                raise OutOfBudgetError("the enumeration ran out of time")
-            values = solver.model()
-            known.append(tuple(values.eval(s, True).as_signed_long() for s in self.symbols))
-            solver.add(self._blocking_clause(known[-1]))
+            known.append(found)
+            self.rows.append(found)
+            solver.block(found)
         return False
-
-    def _blocking_clause(self, row: Row) -> Any:
-        return z3.Or([symbol != value for symbol, value in zip(self.symbols, row, strict=True)])

@@ -125,13 +125,23 @@ class _Search:
     def _anchors(self) -> list[Site]:
         site, sites = self.loop.site, self.names.sites
         if site is not sites[site.loop]:  # it is in a table already, away from the loops round it
-            return [site]
+            return list(filter(self._can_be_wrapped, [site]))
         generators = {entry for entry in site.context if isinstance(entry, Generator)}
         outer = [
             s for s in sites.values() if s.item is site.item and s.loop.generators[0] in generators
         ]
-        # An annotation cannot stand in a `let` everywhere.
-        return [s for s in (*outer, site) if self.types.of(s.node).base in ("int", "float", "bool")]
+        return list(filter(self._can_be_wrapped, (*outer, site)))
+
+    def _can_be_wrapped(self, site: Site) -> bool:
+        """A `let` stops an undefined value that would have gone further, unless that is the root."""
+        relevance, node = self.loop.analysis.relevance, site.node
+        if self.types.of(node).base not in ("int", "float", "bool"):
+            return False
+        if relevance.peeler.contexts.is_root(node) or node in site.item.node.args[-1:] * (
+            not site.function
+        ):
+            return True
+        return relevance.symbolic.is_total(site.loop) and not relevance.escapes.may_escape(node)
 
     def _key_choices(self, node: Node, anchor: Site) -> Iterator[list[Node]]:
         def hidden(part: Node) -> list[Node]:
