@@ -1,106 +1,156 @@
-"""Sorts a `minizinc` command line into what we need to see and what only MiniZinc does."""
+"""Reads a `minizinc` command line as MiniZinc would, so that we can stand in for it."""
 
 import json
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from typing import NamedTuple
 
 from mzn_unroll.cli.parser import REWRITE_FLAGS
 from mzn_unroll.errors import UnrollError
 from mzn_unroll.syntax.json_data import read_object
 from mzn_unroll.syntax.program import Document, is_checker, is_data_file
+from mzn_unroll.toolchain import flags
 
-_ROLES = {
-    "-m": "model", "--model": "model", "-d": "data", "--data": "data",
-    "-D": "dzn", "--cmdline-data": "dzn", "--cmdline-json-data": "json",
-    "-I": "folder", "--search-dir": "folder", "--solver": "solver",
-}  # fmt: skip
-# The values of these are paths that are not ours to read.
-_OTHER_PATHS = (
-    "-o", "--output-to-file", "--fzn", "--output-fzn-to-file", "-O", "--ozn", "--ozn-file",
-    "--output-ozn-to-file", "--output-base", "--output-paths-to-file", "--output-raw", "--checker",
-    "--solution-checker", "--compile-solution-checker", "--stdlib-dir", "--param-file",
-)  # fmt: skip
-_NEGATIONS = {
-    "-i": "-n-i",
-    "--intermediate": "--no-intermediate",
-    "--intermediate-solutions": "--no-intermediate-solutions",
-    "--all-satisfaction": "--disable-all-satisfaction",
-}
+_PUSH, _POP = "--push-working-directory", "--pop-working-directory"
+_TAKING_VALUES = {*flags.ROLES, *flags.COMPILER_VALUES, *flags.OTHER_VALUES, *REWRITE_FLAGS, _PUSH}
+# MiniZinc reads these relative to the working folder, even in a parameter file.
+_NEVER_MOVED = ("dzn", "json", "solver", "base", "separator", "globals", "executable")
+
+
+class Option(NamedTuple):
+    """A file that is named by itself has the flag that would name it."""
+
+    flag: str
+    value: str | None
+    words: list[str]  # as MiniZinc is to get it
+    folder: str = ""  # that of the parameter file that it came from
+
+    @property
+    def role(self) -> str | None:
+        return flags.ROLES.get(self.flag) if self.value is not None else None
+
+    @property
+    def path(self) -> str:
+        assert self.value is not None
+        is_moved = self.role not in _NEVER_MOVED and self.value != "-"
+        return os.path.join(self.folder, self.value) if is_moved else self.value
 
 
 class MiniZincArguments:
-    def __init__(self, words: Sequence[str]) -> None:
-        self.ours: list[str] = []
-        self.given: list[str] = []  # everything else, as it was given
-        self.others: list[str] = []  # that, without the model and data files
-        self.found: dict[str, list[str]] = {role: [] for role in _ROLES.values()}
+    """Parameter files are expanded in place."""
+
+    def __init__(
+        self,
+        words: Sequence[str],
+        solver_values: Callable[[str | None], Collection[str]] = lambda _: (),
+    ) -> None:
+        """`solver_values` gives those of a solver's own flags that take a value."""
+        self.parameter_files: list[str] = []
+        self._taking_values = _TAKING_VALUES
+        self.options = list(self._read(words, [""], ()))
+        if any(map(_may_be_a_value, self.options, self.options[1:])):
+            self._taking_values = {*_TAKING_VALUES, *solver_values(self.last("solver"))}
+            self.options = list(self._read(words, [""], ()))
+
+    @property
+    def ours(self) -> list[str]:
+        return [word for option in self.options if _is_ours(option) for word in option.words]
+
+    def without(self, *roles: str) -> list[str]:
+        """MiniZinc's words, less the options that have these roles."""
+        kept = (o for o in self.options if not _is_ours(o) and o.role not in roles)
+        return [word for option in kept for word in option.words]
+
+    def all(self, *roles: str) -> list[str]:
+        return [option.path for option in self.options if option.role in roles]
+
+    def last(self, role: str) -> str | None:
+        return next(reversed(self.all(role)), None)
+
+    def has(self, *names: str) -> bool:
+        return any(option.flag in names for option in self.options)
+
+    def _read(
+        self, words: Sequence[str], folders: list[str], reading: Sequence[str]
+    ) -> Iterator[Option]:
         pending = iter(words)
         for word in pending:
-            if word in ("-h", "--help") or word.partition("=")[0] in REWRITE_FLAGS:
-                self.ours += [word, *_next(pending, word in REWRITE_FLAGS)]
-            else:
-                self.given.append(word)
-        self._sort(self.given, ())
+            takes_value = word in self._taking_values or word.startswith("--param-file")
+            value = next(pending, None) if takes_value else None
+            given = [word] if value is None else [word, value]
+            if value is None:
+                word, value = _spelt_out(word)
+            if word in ("--param-file", "--param-file-no-push") and value is not None:
+                path = os.path.join(folders[-1], value)
+                yield from self._expanded(path, word == "--param-file", folders, reading)
+                continue
+            if word == _PUSH and value is not None:
+                folders.append(value)
+            elif word == _POP and folders[1:]:
+                folders.pop()
+            yield Option(word, value, given, folders[-1])
 
-    def _sort(self, words: Sequence[str], open_files: tuple[str, ...]) -> None:
-        pending = iter(words)
-        for word in pending:
-            if word[:2] in ("-D", "-I") and len(word) > 2:
-                self._note(word[:2], word[2:])
-            elif word in _ROLES and (value := _next(pending)):
-                self._note(word, value[0])
-            elif word in ("--param-file", "--param-file-no-push") or word.endswith(".mpc"):
-                for path in [word] if word.endswith(".mpc") else _next(pending):
-                    self._expand(path, word != "--param-file-no-push", open_files)
-            elif word in _OTHER_PATHS:
-                self.others += [word, *_next(pending)]
-            elif word in ("-", "--input-from-stdin"):
-                self.found["model"].append("-")
-            elif is_data_file(word) or word.lower().endswith(".mzn"):
-                self._note("-d" if is_data_file(word) else "-m", word)
-            else:
-                self.others.append(word)
-
-    def _note(self, flag: str, value: str) -> None:
-        role = _ROLES[flag]
-        if role == "model" and (is_checker(value) or not value.lower().endswith(".mzn")):
-            self.others.append(value)
-            return
-        self.found[role].append(value)
-        if role not in ("model", "data"):
-            self.others += [flag, value]
-
-    def _expand(self, path: str, relative: bool, open_files: tuple[str, ...]) -> None:
-        """A parameter file stands for its options, with paths relative to itself."""
+    def _expanded(
+        self, path: str, moves: bool, folders: list[str], reading: Sequence[str]
+    ) -> Iterator[Option]:
         real = os.path.realpath(path)
-        if real in open_files:
+        if real in reading:
             raise UnrollError("this parameter file includes itself", path)
-        words: list[str] = []
-        for key, given in read_object(Document.read(path).content.text, path).items():
-            flag = key if key.startswith("-") else f"--{key}"
-            for value in given if isinstance(given, list) else [given]:
-                if isinstance(value, bool):
-                    words += filter(None, [flag if value else _NEGATIONS.get(flag)])
-                    continue
-                text = _as_flags(value) if isinstance(value, dict) else str(value)
-                is_path = _ROLES.get(flag) in ("model", "data", "folder") or text.endswith(".msc")
-                if relative and (is_path or (flag in _OTHER_PATHS and flag != "-O")):
-                    text = os.path.join(os.path.dirname(path), text)
-                words += [flag, text]
-        self._sort(words, (*open_files, real))
+        self.parameter_files.append(path)
+        words = list(_as_words(read_object(Document.read(path).content.text, path), path))
+        words = [_PUSH, os.path.dirname(real), *words, _POP] if moves else words
+        return self._read(words, folders, (*reading, real))
 
 
-def _next(words: Iterator[str], wanted: bool = True) -> list[str]:
-    word = next(words, None) if wanted else None
-    return [] if word is None else [word]
+def _is_ours(option: Option) -> bool:
+    return option.flag in ("-h", "--help") or option.flag.partition("=")[0] in REWRITE_FLAGS
 
 
-def _as_flags(options: dict[str, object]) -> str:
+def _spelt_out(word: str) -> tuple[str, str | None]:
+    """The flag and the value that one word stands for."""
+    flag, attached = word[:2], word[2:]
+    if word in ("-", "--input-from-stdin"):
+        return "-m", "-"
+    if attached and (
+        flag in ("-D", "-I", "-G", "-o")
+        or (flag == "-d" and is_data_file(attached))
+        or (flag == "-m" and attached.endswith(".mzn"))
+        or (flag == "-n" and attached.isdigit())
+    ):
+        return flag, attached
+    if word.endswith(".mpc"):
+        return "--param-file", word
+    if is_checker(word):
+        return "--checker", word
+    if is_data_file(word) or word.lower().endswith(".mzn"):
+        return "-d" if is_data_file(word) else "-m", word
+    return word, None
+
+
+def _may_be_a_value(before: Option, option: Option) -> bool:
+    """Whether what looks like a file follows a flag that may be the solver's own."""
+    known = (
+        *flags.COMPILER_SWITCHES,
+        *flags.EVERY_SOLUTION,
+        "-s",
+        "-f",
+        "-v",
+        "-c",
+        "--json-stream",
+    )
+    is_unknown = before.value is None and before.flag.startswith("-") and before.flag not in known
+    return is_unknown and option.role is not None and option.words == [option.value]
+
+
+def _as_words(options: dict[str, object], path: str, is_nested: bool = False) -> Iterator[str]:
     """A nested object, such as that of `backend-flags`, is one string of options."""
-    words = []
     for key, given in options.items():
         flag = key if key.startswith("-") else f"--{key}"
-        for value in given if isinstance(given, list) else [given]:
-            if value is not False:
-                words += [flag] if value is True else [flag, json.dumps(value)]
-    return " ".join(words)
+        for value in () if key.startswith("_") else given if isinstance(given, list) else [given]:
+            if isinstance(value, bool):
+                yield from filter(None, [flag if value else flags.NEGATIONS.get(flag)])
+            elif isinstance(value, dict | str | int | float):
+                text = " ".join(_as_words(value, path, True)) if isinstance(value, dict) else value
+                yield from (flag, json.dumps(text, ensure_ascii=False) if is_nested else str(text))
+            else:
+                raise UnrollError(f"the value of `{key}` cannot be an option's", path)

@@ -11,6 +11,8 @@ COMMANDS = {
     "run": "rewrite and solve; takes minizinc's own options too",
     "explain": "show where the compile time goes, and what becomes of each loop",
     "check": "compare the rewritten model with the original",
+    "register": "appear as a solver in MiniZinc and its IDE",
+    "unregister": "remove the solver entries that `register` wrote",
     "setup": "install the WebAssembly MiniZinc, which includes Chuffed",
 }
 # The options of ours that `run` picks out from among MiniZinc's. Each takes a value.
@@ -32,7 +34,7 @@ def overview() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="mzn-unroll",
         description="Finds the loop bindings that matter, so MiniZinc models compile fast.",
-        epilog="commands:\n" + "\n".join(f"  {name:9}{text}" for name, text in COMMANDS.items()),
+        epilog="commands:\n" + "\n".join(f"  {name:12}{text}" for name, text in COMMANDS.items()),
         formatter_class=_Formatter,
     )
     parser.add_argument("--version", action="version", version=f"mzn-unroll {__version__}")
@@ -50,6 +52,22 @@ def parser_for(command: str) -> argparse.ArgumentParser:
     add = parser.add_argument
     if command == "setup":
         add("--force", action="store_true", help="download it again")
+        return parser
+    add(
+        "--minizinc",
+        metavar="PATH",
+        help="default: $MZN_UNROLL_MINIZINC, then PATH, then the embedded one",
+    )
+    if command == "register":
+        add(
+            "--solver",
+            action="extend",
+            nargs="+",
+            metavar="ID",
+            help="the first is `--solver unroll` (default: Chuffed, else MiniZinc's default)",
+        )
+    if command in ("register", "unregister"):
+        add("--folder", metavar="DIR", help="default: your own MiniZinc solver folder")
         return parser
     if command == "run":
         parser.usage = "%(prog)s MODEL [DATA ...] [options] [minizinc options]"
@@ -112,11 +130,6 @@ def parser_for(command: str) -> argparse.ArgumentParser:
         default=MAX_BINDINGS,
         metavar="N",
         help="the longest list (default: %(default)d)",
-    )
-    add(
-        "--minizinc",
-        metavar="PATH",
-        help="default: $MZN_UNROLL_MINIZINC, then PATH, then the embedded one",
     )
     add("--report", metavar="FILE", help="write what was done to each loop, as JSON")
     if command == "explain":

@@ -5,71 +5,146 @@ import os
 import signal
 from argparse import Namespace
 from collections.abc import Sequence
+from contextlib import suppress
 
-from mzn_unroll.cli.files import notify, write_files
+from mzn_unroll.cli.best_solution import BestSolution
+from mzn_unroll.cli.files import notify, refuse_overwriting, write_files
 from mzn_unroll.cli.job import read_model, report_file, rewrite_for
 from mzn_unroll.cli.minizinc_arguments import MiniZincArguments
 from mzn_unroll.cli.parser import parser_for
 from mzn_unroll.cli.supervision import STOPS, supervise
 from mzn_unroll.errors import ParseError, Place, UnrollError
-from mzn_unroll.pipeline.rewriting import FALL_BACK
-from mzn_unroll.pipeline.staging import staged
+from mzn_unroll.options import PASS_NAMES
+from mzn_unroll.pipeline.rewriting import FALL_BACK, Rewriting
 from mzn_unroll.syntax.program import Document
-from mzn_unroll.toolchain import discovery
+from mzn_unroll.toolchain import discovery, flags
 from mzn_unroll.toolchain.process import FLATZINC_ONLY, capture
+
+_PATHS_NOTICE = "paths name the bindings of your own loops, so the model is not rewritten"
 
 
 def main(words: Sequence[str]) -> int:
-    line = MiniZincArguments(words)
+    try:
+        return _run(words)
+    except UnrollError as error:
+        if "--json-stream" in words or _is_json_stream(words):
+            print(_as_json_message(error))
+        raise
+
+
+def _run(words: Sequence[str]) -> int:
+    line = MiniZincArguments(words, lambda solver: _solver_values(words, solver))
     ours = parser_for("run").parse_args(line.ours if words else ["--help"])
     for stop in STOPS:
         if signal.getsignal(stop) != signal.SIG_IGN:
             signal.signal(stop, signal.default_int_handler)
-    ours.search_dir = line.found["folder"]
-    ours.solver = ours.globals_dir = None
-    solver = _choose_solver(ours, line.found["solver"])
-    minizinc = [ours.minizinc, *solver]
-    if not line.found["model"]:
-        return supervise([*minizinc, *line.given]).status
-    models = list(map(read_model, sorted(line.found["model"], key="-".__eq__)))
-    files = list(map(Document.read, line.found["data"]))
-    inline = [
-        Document.of_text("-D", text, role == "json")
-        for role in ("dzn", "json")
-        for text in line.found[role]
-    ]
-    try:
-        result = rewrite_for(ours, models, files + inline)
-    except UnrollError as error:
-        if "--json-stream" in line.others:
-            print(_as_json_message(error))
-        raise
+    minizinc = _settle_solver(ours, line)
+    names = sorted(line.all("model"), key="-".__eq__)
+    stems = (os.path.splitext(name)[0] for name in names if name != "-")
+    base = line.last("base") or next(stems, "mznout")
+    outputs = line.all("output", "solutions")
+    outputs += [f"{base}.{kind}" for kind in ("fzn", "ozn", "paths") if line.has("-c", "--compile")]
+    given = [*line.all("model", "data", "checker", "solver"), *line.parameter_files]
+    _refuse_overwriting(outputs, given, ours.report)
+    if not names or line.has(*flags.NOT_COMPILING):
+        return supervise([*minizinc, *line.without()]).status
+    models, data = list(map(read_model, names)), _data(line)
+    if line.has(*flags.PATHS):
+        notify([_PATHS_NOTICE])
+        ours.disable = list(PASS_NAMES)
+    result = rewrite_for(ours, models, data)
+    _refuse_overwriting(outputs, [document.path for document in result.program.documents()], None)
     write_files(report_file(ours, result.report))
-    documents = [*result.program.documents(), *models]
-    as_given = all(found.content.minizinc_reads_it for found in documents)
-    if as_given and not result.changes_a_loop and "-" not in line.found["model"]:
-        return supervise([*minizinc, *line.given]).status
-    base = os.path.splitext(models[0].path)[0] if models[0].path else "mznout"
-    with staged(result.output, files) as stage:
-        # A later --output-base, which would be the user's, wins.
-        command = [*minizinc, "--output-base", base, *line.others, stage.model, *stage.data]
-        ending = supervise(command, stage.relocated)
-        original = [*minizinc, *line.given]
-        can_repeat = as_given and "-" not in line.found["model"]
+    return _solve(minizinc, line, result, base)
+
+
+def _refuse_overwriting(
+    outputs: list[str], inputs: Sequence[str | None], report: str | None
+) -> None:
+    """MiniZinc's own outputs may well be one file, as when one is the null device."""
+    for output in outputs:
+        refuse_overwriting([output, report], inputs)
+    refuse_overwriting([report], inputs)
+
+
+def _data(line: MiniZincArguments) -> list[Document]:
+    """In the order given, because the first of two assignments is the one that counts."""
+    return [
+        Document.read(option.path)
+        if option.role == "data"
+        else Document.of_text("-D", option.path, option.role == "json")
+        for option in line.options
+        if option.role in ("data", "dzn", "json")
+    ]
+
+
+def _solve(minizinc: list[str], line: MiniZincArguments, result: Rewriting, base: str) -> int:
+    program = result.program
+
+    def keeper() -> BestSolution | None:
+        return BestSolution(line) if BestSolution.is_needed(minizinc[0], line, program) else None
+
+    minizinc = [*minizinc, *["-i"] * bool(keeper())]
+    original = [*minizinc, *line.without()]
+    readable = all(document.content.minizinc_reads_it for document in program.documents())
+    can_repeat = readable and "-" not in line.all("model")
+    if can_repeat and not result.changes_a_loop:
+        return supervise(original, str if keeper() else None, keeper()).released()
+    from mzn_unroll.pipeline.staging import staged
+
+    with staged(result.output, program.data) as stage:
+        words = ["--output-base", base, *line.without("model", "data", "dzn", "json")]
+        data = [
+            word
+            for document, path in zip(program.data, stage.data, strict=True)
+            for word in ([path] if document.path else _as_flag(document))
+        ]
+        command = [*minizinc, *words, stage.model, *data]
+        ending = supervise(command, stage.relocated, keeper())
         if ending.held is None or not can_repeat or _compiles(command) or not _compiles(original):
             return ending.released()
     notify([FALL_BACK])
-    return supervise(original).status
+    return supervise(original, str if keeper() else None, keeper()).released()
 
 
-def _choose_solver(ours: Namespace, solvers: list[str]) -> list[str]:
-    """Settles `ours.minizinc`, and gives the arguments that select the default solver."""
-    wanted = solvers[-1] if solvers else "chuffed"
+def _as_flag(data: Document) -> list[str]:
+    return ["--cmdline-json-data" if data.is_json else "-D", data.content.text]
+
+
+def _settle_solver(ours: Namespace, line: MiniZincArguments) -> list[str]:
+    """Completes our options, and gives the command that selects the default solver."""
+    named = line.last("solver") or ("org.minizinc.mzn-fzn" if line.all("executable") else None)
+    wanted = named or "chuffed"
     found = None if wanted.endswith(".msc") else discovery.with_solver(wanted, ours.minizinc)
     ours.minizinc = found or discovery.require(ours.minizinc)
-    if not (found or solvers):
+    if not (found or named):
         notify(["there is no Chuffed (see `mzn-unroll setup`), so this uses the default solver"])
-    return ["--solver", wanted] if found and not solvers else []
+    is_known = found or os.path.isfile(wanted)
+    ours.solver = wanted if is_known else None if named else discovery.default_solver(ours.minizinc)
+    ours.search_dir, ours.stdlib_dir = line.all("folder"), line.last("stdlib")
+    ours.globals_dir = None
+    for option in (option for option in line.options if option.role == "globals"):
+        moved = os.path.join(option.folder, option.path)
+        ours.globals_dir = moved if option.folder and os.path.isdir(moved) else option.path
+    return [ours.minizinc, *(["--solver", wanted] if found and not named else [])]
+
+
+def _solver_values(words: Sequence[str], solver: str | None) -> list[str]:
+    """The solver's own flags that take a value."""
+    requested = parser_for("run").parse_args(MiniZincArguments(words).ours).minizinc
+    solver = solver or "chuffed"
+    is_file = solver.endswith(".msc") and os.path.isfile(solver)
+    minizinc = discovery.require(requested) if is_file else discovery.with_solver(solver, requested)
+    extra = (
+        discovery.solver_configuration(minizinc, solver).get("extraFlags", []) if minizinc else []
+    )
+    return [flag[0] for flag in extra if flag[2:3] not in ([], ["bool"])]
+
+
+def _is_json_stream(words: Sequence[str]) -> bool:
+    with suppress(UnrollError):
+        return MiniZincArguments(words).has("--json-stream")
+    return False
 
 
 def _as_json_message(error: UnrollError) -> str:
@@ -84,4 +159,5 @@ def _as_json_message(error: UnrollError) -> str:
 
 
 def _compiles(command: list[str]) -> bool:
-    return capture(command[0], [*command[1:], *FLATZINC_ONLY], None).code == 0
+    compiling = MiniZincArguments(command[1:]).without("output", "solutions")
+    return capture(command[0], [*compiling, *FLATZINC_ONLY], None).code == 0

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import IO, NamedTuple
 
+from mzn_unroll.cli.best_solution import BestSolution
 from mzn_unroll.errors import UnrollError
 from mzn_unroll.syntax.encoding import encode
 
@@ -31,7 +32,11 @@ class Ending(NamedTuple):
         return self.status
 
 
-def supervise(command: list[str], translate: Callable[[str], str] | None = None) -> Ending:
+def supervise(
+    command: list[str],
+    translate: Callable[[str], str] | None = None,
+    keeper: BestSolution | None = None,
+) -> Ending:
     """MiniZinc stops its own solver, so a signal is only passed on."""
     pipe = subprocess.PIPE if translate else None
     try:
@@ -51,17 +56,20 @@ def supervise(command: list[str], translate: Callable[[str], str] | None = None)
     handlers = {stop: was for stop, was in handlers.items() if was != signal.SIG_IGN}
     for stop in handlers:
         signal.signal(stop, pass_on)
-    held = _relay(process, translate) if translate else None
+    held = _relay(process, translate, keeper) if translate else None
     status = process.wait()
     for stop, handler in handlers.items():
         signal.signal(stop, handler)
     if status > 0 and not signalled:
         return Ending(status, held)
     _write(held or [])
+    status = 0 if signalled and keeper and keeper.best else status  # as a native MiniZinc ends
     return Ending(status if status >= 0 else 128 - status)
 
 
-def _relay(process: subprocess.Popen[bytes], translate: Callable[[str], str]) -> list[_Line] | None:
+def _relay(
+    process: subprocess.Popen[bytes], translate: Callable[[str], str], keeper: BestSolution | None
+) -> list[_Line] | None:
     lines: queue.Queue[_Line | None] = queue.Queue(maxsize=1000)
     out, closed = sys.stdout.buffer, threading.Event()
 
@@ -71,7 +79,10 @@ def _relay(process: subprocess.Popen[bytes], translate: Callable[[str], str]) ->
             for line in source:
                 if target is out and closed.is_set():
                     break
-                lines.put((target, line))
+                for shown in keeper.take(line) if keeper and target is out else [line]:
+                    lines.put((target, shown))
+        for shown in keeper.rest() if keeper and target is out else ():
+            lines.put((target, shown))
         lines.put(None)
 
     for pair in ((process.stdout, out), (process.stderr, sys.stderr.buffer)):

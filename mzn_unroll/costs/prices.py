@@ -30,6 +30,7 @@ PARSE = 0.08e-6  # by MiniZinc, in a probe
 ANALYSIS = 0.01  # planning one loop
 NUMPY = 0.08  # importing it, for a long scan
 PROBE = 0.06  # starting MiniZinc
+EMBEDDED_PROBE = 0.3  # it starts ten times slower, but also compiles some times slower
 PROBED_CELL = 1e-6
 
 WORTH_A_LOOK = 2 * ANALYSIS

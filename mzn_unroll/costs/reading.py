@@ -7,6 +7,7 @@ from mzn_unroll.costs import prices
 from mzn_unroll.costs.expansion import Expansion
 from mzn_unroll.semantics import library
 from mzn_unroll.syntax.tree import Node
+from mzn_unroll.toolchain import discovery
 
 _LITERALS = ("bulk", "array", "array2d")
 
@@ -36,7 +37,9 @@ def data_cost(expansion: Expansion, nodes: Iterable[Node]) -> DataCost:
         if definition and _needs_a_probe(definition, types.of(declaration).indices):
             deriving += expansion.of_definition(definition)
             unread = unread or not parameters.has_read(declaration.text)
-    probing = prices.PROBE + parsing + deriving
+    minizinc = parameters.names.program.library.minizinc
+    is_embedded = minizinc and discovery.is_embedded(minizinc)
+    probing = (prices.EMBEDDED_PROBE if is_embedded else prices.PROBE) + parsing + deriving
     return DataCost(reading + probing * unread, checking, probing)
 
 

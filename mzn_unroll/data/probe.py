@@ -134,7 +134,7 @@ class Prober:
         declaration = names.globals[name].node
         tables = (names.globals, names.assignments, names.data_assignments)
         found += [table[name] for table in tables if name in table]
-        if name in names.program.json_values:
+        if name in names.program.json_values and not names.model_definition(declaration):
             values[name] = names.program.json_values[name].text
         elif declaration.kind != "alias" and names.definition(declaration) is None:
             type_ = self.effects.types.of(declaration)

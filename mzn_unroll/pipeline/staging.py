@@ -21,7 +21,8 @@ class Stage:
         self.folder = folder
         self._output = output
         self._copies: dict[str, str] = {}
-        self.model = self._write("model.mzn", output.text)
+        # MiniZinc warns about a file that has a namesake in the working folder.
+        self.model = self._write(f"{os.path.basename(folder)}.mzn", output.text)
         self.data = [self._readable(number, document) for number, document in enumerate(data)]
         self._location = re.compile(
             re.escape(self.model) + r":(\d+)(?:\.(\d+)(?:-(?:(\d+)\.)?(\d+))?)?"

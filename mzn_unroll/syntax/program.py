@@ -119,8 +119,14 @@ class Program:
 
     def _load_data(self, document: Document) -> None:
         if document.is_json:
-            self.json_values = dict(members(document.content.text)) | self.json_values
+            # Where MiniZinc allows several assignments, the first gives the value.
+            assigned = {item.name for item in self.data_items if item.kind == "assignment"}
+            for name, value in members(document.content.text):
+                if name not in assigned:
+                    self.json_values.setdefault(name, value)
             return
         source = self.sources.add(document.name, document.content.text)
         source.is_data = True
-        self.data_items += read_items(source)
+        self.data_items += (
+            item for item in read_items(source) if item.name not in self.json_values
+        )

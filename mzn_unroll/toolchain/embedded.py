@@ -12,6 +12,7 @@ from pathlib import Path
 
 from mzn_unroll.errors import UnrollError
 from mzn_unroll.toolchain import discovery
+from mzn_unroll.toolchain.process import said
 
 _SHA512 = (
     "131554a17fd5aa8f84cf94dc8775abd7892d140143301222463026afab99eda5"
@@ -54,7 +55,10 @@ def install(force: bool = False) -> str:
                 _write_launcher(target, target, node, Path(scratch))
     except OSError as error:
         raise UnrollError(f"cannot install here: {error.strerror}", str(target)) from None
-    return str(target / "bin" / "minizinc")
+    launcher = str(target / "bin" / "minizinc")
+    for question in (["--solvers-json"], ["--solver-json", "chuffed"], ["--version"]):
+        said(launcher, *question)  # so that no run has to start it just to ask
+    return launcher
 
 
 def _node_and_npm() -> tuple[str, list[str]]:

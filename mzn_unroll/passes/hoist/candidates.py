@@ -133,7 +133,7 @@ class _Search:
         return list(filter(self._can_be_wrapped, (*outer, site)))
 
     def _can_be_wrapped(self, site: Site) -> bool:
-        """A `let` stops an undefined value that would have gone further, unless that is the root."""
+        """A `let` may stop an undefined value from going further. At the root, none can."""
         relevance, node = self.loop.analysis.relevance, site.node
         if self.types.of(node).base not in ("int", "float", "bool"):
             return False

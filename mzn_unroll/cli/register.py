@@ -1,0 +1,74 @@
+"""`mzn-unroll register`: appear as a solver in MiniZinc and its IDE."""
+
+import json
+import os
+from argparse import Namespace
+
+from mzn_unroll import __version__
+from mzn_unroll.cli.files import write_files
+from mzn_unroll.cli.parser import REWRITE_FLAGS
+from mzn_unroll.errors import UnrollError
+from mzn_unroll.toolchain import discovery, entries
+from mzn_unroll.toolchain.process import ask
+
+
+def main(arguments: Namespace) -> int:
+    outer = discovery.require(arguments.minizinc)
+    if discovery.is_embedded(outer) and not arguments.folder:
+        raise UnrollError(
+            "the embedded MiniZinc cannot run a solver entry; "
+            "install MiniZinc, or use `mzn-unroll run`"
+        )
+    folder = solver_folder(arguments)
+    own_flags = [flag for flag in REWRITE_FLAGS if flag != "--minizinc"]
+    configurations = {
+        path: entries.untagged(path) for path in entries.our_files(folder) if path.endswith(".msc")
+    }
+    scripts: dict[str, str] = {}
+    said: list[str] = []
+    for name in arguments.solver or [_default_solver(outer)]:
+        host = discovery.require_solver(name, outer)
+        solver = discovery.solver_configuration(host, name)
+        if entries.is_entry(solver):
+            raise UnrollError(f"`{name}` is one of our own entries; name the solver behind it")
+        path, entry, script, scripts[script] = entries.entry_files(
+            solver, host, host == outer, folder, own_flags, __version__
+        )
+        if not said or entries.TAG in (configurations.get(path) or {}).get("tags", []):
+            entry["tags"] = [entries.TAG]
+        configurations[path] = entry
+        said.append(f"{entry['name']}: minizinc --solver {(entry['tags'] or [entry['id']])[0]}")
+    texts = {
+        path: json.dumps(found, indent=2) + "\n" for path, found in configurations.items() if found
+    }
+    for path in (*texts, *scripts):
+        if os.path.lexists(path) and not entries.is_ours(path):
+            raise UnrollError("we did not write this file, and will not overwrite it", path)
+    try:
+        os.makedirs(folder, exist_ok=True)
+        write_files(scripts | texts)
+        for script in scripts:
+            os.chmod(script, 0o755)
+    except OSError as error:
+        raise UnrollError(f"cannot write here: {error.strerror}", folder) from None
+    print(*said, f"The entries are in {folder}; `mzn-unroll unregister` removes them.", sep="\n")
+    return 0
+
+
+def solver_folder(arguments: Namespace) -> str:
+    folder: str = (
+        arguments.folder
+        or ask(discovery.require(arguments.minizinc), "--config-dirs")["userSolverConfigDir"]
+    )
+    return folder
+
+
+def _default_solver(minizinc: str) -> str:
+    found = (
+        "chuffed"
+        if discovery.with_solver("chuffed", minizinc)
+        else discovery.default_solver(minizinc)
+    )
+    if found is None:
+        raise UnrollError("MiniZinc has no default solver; name one with --solver")
+    return found

@@ -1,0 +1,67 @@
+"""MiniZinc's options, as its driver, its compiler and its output processor take them."""
+
+
+def _words(text: str) -> tuple[str, ...]:
+    return tuple(text.split())
+
+
+# The options with a value that we need to see, by what the value is.
+ROLES = {
+    flag: role
+    for role, flags in {
+        "model": "-m --model",
+        "data": "-d --data",
+        "dzn": "-D --cmdline-data",
+        "json": "--cmdline-json-data",
+        "folder": "-I --search-dir",
+        "globals": "-G --globals-dir --mzn-globals-dir",
+        "stdlib": "--stdlib-dir",
+        "solver": "--solver",
+        "executable": "--fzn-cmd --flatzinc-cmd",
+        "checker": "--checker --solution-checker --compile-solution-checker --ozn-file",
+        "solutions": "-o --output-to-file",
+        "output": """--fzn --output-fzn-to-file --ozn --output-ozn-to-file --output-paths-to-file
+            --output-raw --output-non-canonical --output-non-canon""",
+        "base": "--output-base",
+        "separator": "--soln-sep --soln-separator --solution-separator",
+    }.items()
+    for flag in _words(flags)
+}
+# The compiler's other options, and then everyone else's.
+COMPILER_VALUES = _words(
+    """-O --fzn-format --output-mode --only-sections --not-sections --pre-passes --MIPDMaxIntvEE
+    --MIPDMaxDensEE"""
+)
+OTHER_VALUES = _words(
+    """-n --num-solutions -n-o --num-optimal -p --parallel -r --seed --random-seed -t --time-limit
+    --solver-time-limit --fzn-time-limit --cleanup-time-limit -b --backend --solver-backend
+    --backend-flags --backend-flag --fzn-flags --fzn-flag --flatzinc-flags --flatzinc-flag
+    --mzn-flags --mzn-flag --nl-flags --nl-flag --ignore-lines --ignore-leading-lines --soln-comma
+    --solution-comma --unsat-msg --unsatisfiable-msg --unbounded-msg --unsatorunbnd-msg
+    --unknown-msg --error-msg --search-complete-msg --solver-json"""
+)
+COMPILER_SWITCHES = _words(
+    """-Werror -w --disable-warnings -g --debug --newfzn --no-optimize --no-optimise --two-pass
+    --use-gecode --sac --shave --no-chain-compression --no-half-reifications --only-range-domains
+    --allow-unbounded-vars --no-MIPdomains --allow-multiple-assignments --output-objective
+    --output-output-item --output-detailed-timing --only-toplevel-presolve"""
+)
+# With one of these, MiniZinc expands no loop.
+NOT_COMPILING = _words(
+    """-e --model-check-only --instance-check-only --model-interface-only --model-types-only
+    --compile-solution-checker --ozn-file --input-is-flatzinc --version --solvers --solvers-json
+    --solver-json --config-dirs"""
+)
+# These ask for the place and the binding behind each constraint, which a rewrite would change.
+PATHS = _words("--output-paths --output-paths-to-file --output-paths-to-stdout --keep-paths")
+EVERY_SOLUTION = _words(
+    """-a --all --all-solns --all-solutions -i --intermediate --intermediate-solutions -n
+    --num-solutions -n-o --num-optimal -a-o --all-opt --all-optimal"""
+)
+# What `false` means in a parameter file.
+NEGATIONS = {
+    "-i": "-n-i",
+    "--intermediate": "--no-intermediate",
+    "--intermediate-solutions": "--no-intermediate-solutions",
+    "--all-satisfaction": "--disable-all-satisfaction",
+}
