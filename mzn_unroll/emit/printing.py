@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from mzn_unroll.emit.edits import Edit, Piece
+from mzn_unroll.semantics.types import Type
 from mzn_unroll.syntax.expressions import PRECEDENCE
 from mzn_unroll.syntax.lexer import comments_in, quote_name
 from mzn_unroll.syntax.source import Sources
@@ -61,6 +62,16 @@ def separated(parts: Iterable[Sequence[Piece]], separator: str) -> list[Piece]:
 
 def plain_text(pieces: Iterable[Piece], sources: Sources) -> str:
     return "".join(piece if isinstance(piece, str) else sources.text(piece) for piece in pieces)
+
+
+def type_text(found: Type) -> str:
+    """`any` only where it must be: MiniZinc 2.6 treats what uses it as not quite fixed."""
+    if None in found.indices or (found.base == "int" and found.enum is None):
+        return "any"
+    indices = ", ".join(quote_name(enum) if enum else "int" for enum in found.indices)
+    base = quote_name(found.enum) if found.enum else found.base
+    cell = "var " * (found.inst == "var") + "set of " * found.is_set + base
+    return f"array[{indices}] of {cell}" if indices else cell
 
 
 def path_literal(text: str) -> str:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from mzn_unroll.costs import prices
 from mzn_unroll.data.terms import as_integer
+from mzn_unroll.emit.printing import type_text
 from mzn_unroll.lowering.expressions import Environment
 from mzn_unroll.lowering.surroundings import NOT_KNOWN
 from mzn_unroll.passes.protocol import Loop
@@ -17,7 +18,7 @@ from mzn_unroll.syntax.tree import Comprehension, Generator, Node, branches
 _LEAST_REUSE = 2.5
 _LOOK_UP = 8 * prices.FIXED_NODE
 _MOST_CELLS = 2_000_000
-_PASSED_THROUGH = ("binary", "unary", "subtracted", "let", "constraint", "array", "access", "call")
+_PASSED_THROUGH = ("binary", "unary", "subtracted", "let", "array", "access", "call")
 
 
 class Repeated(NamedTuple):
@@ -93,7 +94,11 @@ class _Search:
         builds = isinstance(node, Comprehension) or node.is_operator("++", *library.SET_OPERATORS)
         if not (builds or node.kind == "call" or (node.kind == "access" and found.indices)):
             return False
-        if self.effects.has(node, OBSERVABLE | VOLATILE) or found.inst == "?":
+        if (
+            self.effects.has(node, OBSERVABLE | VOLATILE)
+            or found.inst == "?"
+            or type_text(found) == "any"
+        ):
             return False
         if found.inst == "par" or found.indices:
             return True

@@ -12,7 +12,7 @@ from mzn_unroll.data.parameters import Input
 from mzn_unroll.data.probe import PendingError, Question
 from mzn_unroll.data.terms import as_integer
 from mzn_unroll.emit.edits import REPLACES, WRAPS, Edit, Piece, Replaced
-from mzn_unroll.emit.printing import indentation, plain_text, separated
+from mzn_unroll.emit.printing import indentation, plain_text, separated, type_text
 from mzn_unroll.emit.support import Support
 from mzn_unroll.genmodel.expr import FALSE, TRUE, Expr, const
 from mzn_unroll.lowering.expressions import Environment, Lowering, Outcome
@@ -23,7 +23,7 @@ from mzn_unroll.passes.proofs import is_impossible
 from mzn_unroll.passes.protocol import Answer, Declined, Loop, Proposal, Waiting
 from mzn_unroll.passes.reasons import Reason
 from mzn_unroll.semantics.names import Site
-from mzn_unroll.semantics.types import INT
+from mzn_unroll.semantics.types import INT, PLAIN
 from mzn_unroll.syntax.lexer import quote_name
 from mzn_unroll.syntax.tree import Generator, Node, made
 
@@ -195,8 +195,10 @@ def _write(loop: Loop, tables: list[_Table], support: Support) -> list[Edit]:
         check = support.check_in_let(loop.site, table.inputs)
         newline = "\n" + indentation(loop.analysis.program.sources, anchor.node.start)
         definition = _definition(loop, table, f"{name}_key")
+        found = loop.analysis.types.of(node)
+        declared = type_text(found._replace(indices=(PLAIN,) * len(keys)) if keys else found)
         wrapped = [
-            f"(let {{ {check}any: {name} = ",
+            f"(let {{ {check}{declared}: {name} = ",
             *definition,
             f" }} in{newline}  ",
             anchor.node.bare,

@@ -7,13 +7,14 @@ from mzn_unroll.costs.reading import data_cost
 from mzn_unroll.data.parameters import Input
 from mzn_unroll.data.probe import PendingError
 from mzn_unroll.emit.edits import Edit, Piece
-from mzn_unroll.emit.printing import keeping_comments, written
+from mzn_unroll.emit.printing import keeping_comments, type_text, written
 from mzn_unroll.emit.support import Support
 from mzn_unroll.genmodel.logic import and_
 from mzn_unroll.lowering.hazards import Hazards
 from mzn_unroll.lowering.surroundings import NOT_KNOWN, Surroundings
 from mzn_unroll.passes.proofs import is_impossible
 from mzn_unroll.passes.protocol import Loop, Proposal, Waiting
+from mzn_unroll.semantics.types import PLAIN
 from mzn_unroll.syntax.lexer import quote_name
 from mzn_unroll.syntax.tree import Node, joined, operands
 from mzn_unroll.toolchain import discovery
@@ -178,7 +179,8 @@ class LinearSum:
         lets: list[Piece] = [support.check_in_let(self.site, inputs)] if inputs else []
         if self.is_filtered and binder:  # so that the tests are made once
             name, kept = quote_name(binder.text), support.fresh(f"{support.prefix}terms")
-            lets += [f"any: {kept} = [{name} | ", *head, "]; "]
+            declared = type_text(self.types.of(binder)._replace(indices=(PLAIN,)))
+            lets += [f"{declared}: {kept} = [{name} | ", *head, "]; "]
             head = [f"{name} in {kept}"]
         array = self._whole_array()
         variables: list[Piece] = (
