@@ -14,6 +14,13 @@ def embedded():
 
 
 @pytest.fixture(scope="session")
+def native():
+    """For what the embedded MiniZinc cannot do, such as starting another program."""
+    assert NATIVE, "this test needs a native MiniZinc with Gecode on PATH; .ci/run installs one"
+    return NATIVE
+
+
+@pytest.fixture(scope="session")
 def quickest(embedded):
     return NATIVE or embedded
 

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 from mzn_unroll import Rewritten
@@ -10,6 +11,7 @@ from mzn_unroll.syntax.program import Document
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "mzn_examples"
+FIELD = ROOT / "benchmarks" / "field"
 PLAIN_GECODE = ["--solver", "gecode", "-G", "std"]
 SECONDS = 120
 LONG = bool(os.environ.get("MZN_UNROLL_LONG_TESTS"))  # set by `make test-long`
@@ -19,6 +21,29 @@ MODES = {
     "scan": {"emit": "lists", "engine": "scan"},
     "z3": {"emit": "lists", "engine": "z3"},
 }
+# The first solution comes at once, and the proof that it is the best never does.
+ENDLESS = """array[1..15] of var 1..14: p; var 0..1: all;
+constraint forall(i, j in 1..15)(i < j /\\ all = 1 -> p[i] != p[j]);
+solve :: int_search([all] ++ p, input_order, indomain_min) maximize all;"""
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + SECONDS
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+
+
+def processes_in_group(session):
+    """The seconds of processor time that each has had."""
+    rows = map(str.split, call("ps", "-A", "-o", "sess=,stat=,times=").stdout.splitlines())
+    return [
+        int(seconds) for found, state, seconds in rows if int(found) == session and "Z" not in state
+    ]
+
+
+def cpu_seconds_in_group(session):
+    return sum(processes_in_group(session))
 
 
 def cases(quick, long):

@@ -31,7 +31,7 @@ def cost_of_list(visits: float, rows: float, width: int) -> float:
 def cost_of_finding(candidates: float, condition: Expr) -> float:
     """A scan skips most candidates where it can, and the budget stops it where it cannot."""
     searches = sum(part.op == "exists" for part in condition.walk())  # each is planned by itself
-    return (4 + 2 * searches) * prices.ANALYSIS + prices.NUMPY * min(1, candidates / _QUICK_SCAN)
+    return (1 + 2 * searches) * prices.ANALYSIS + prices.NUMPY * min(1, candidates / _QUICK_SCAN)
 
 
 def affordable_effort(saving: float, must_pay: bool, is_timed: bool) -> float:

@@ -19,7 +19,9 @@ class Walker:
         self.offsets = {
             depth: self.at(level.test.args[0], depth)
             for depth, level in enumerate(levels)
-            if level.test.op == "member" and level.test.args[1] is level.variable
+            if level.test.op == "member"
+            and level.test.args[1] is level.variable
+            and not level.test.args[0].variables & level.variable.variables
         }
 
     def choices(self, values: Sequence[int]) -> Sequence[int]:

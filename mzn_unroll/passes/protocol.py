@@ -9,11 +9,14 @@ from mzn_unroll.emit.edits import Edit
 from mzn_unroll.emit.support import Support
 from mzn_unroll.errors import Place
 from mzn_unroll.lowering.analysis import Analysis
-from mzn_unroll.lowering.loop_model import LoopModel
 from mzn_unroll.options import Options
 from mzn_unroll.passes.reasons import Reason
 from mzn_unroll.semantics.names import Site
 from mzn_unroll.syntax.tree import Node
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from mzn_unroll.lowering.loop_model import LoopModel
 
 # The part of a loop that a pass rewrites. Of the proposals for one part, the last is taken.
 Part = Literal["generators", "aggregate", "body"]
@@ -25,7 +28,7 @@ class Findings(NamedTuple):
     candidates: int | None = None
     kept: int | None = None
     engine: str | None = None
-    model: LoopModel | None = None
+    model: "LoopModel | None" = None
     estimated_candidates: float | None = None
     estimated_kept: float | None = None
     evaluated_share: float | None = None  # of the candidates, with the loop as it is written

@@ -9,6 +9,8 @@ import pytest
 import z3
 from support import EXAMPLES, UNROLL, unroll
 
+from mzn_unroll.cli.main import main
+from mzn_unroll.syntax import includes
 from mzn_unroll.toolchain.flatzinc import same_up_to_names
 
 MODEL = """\
@@ -29,13 +31,71 @@ def test_explain_puts_the_most_wasteful_loop_first(write):
     for line in (
         "| forall(i, j, k in 1..100)(i * j = k + 9990",
         "candidates: 1,000,000\n  kept:       1\n  engine:     scan",
-        "find k in 1..100",
+        "find k in 1..100\n    such that i * j = k + 9990\n",
         "Z1 stands for x[i] = 1",
         "left alone: the loop is too small",
         "left alone: no static condition",
     ):
         assert line in text
     assert "\x1b" not in text
+
+
+FUNCTION = """\
+array[1..60] of var 1..999: x;
+function int: costly(int: t) = count(p in 1..400)(p mod t = 0);
+constraint forall(s, t in 1..60 where s < t)(x[s] + costly(s) != x[t]);
+constraint forall(i, j in 1..90 where i = j + 99)(x[i] = 1);
+"""
+
+
+@pytest.mark.parametrize(
+    "flags", [[], ["--profile", "--solver", "gecode"]], ids=["estimated", "measured"]
+)
+def test_explain_ranks_by_time_and_not_by_bindings(flags, write, quickest):
+    text = unroll("explain", write("m.mzn", FUNCTION), "--minizinc", quickest, *flags).stdout
+    assert re.match(r"\S*m.mzn:3  (about )?[\d.]+ s", text), text
+    assert "in a table: `costly(s)`" in text
+    assert ("MiniZinc takes" in text) == bool(flags)
+
+
+def test_explain_points_at_a_costly_library_constraint(write):
+    model = (
+        'include "alldifferent.mzn";\narray[1..99999] of var int: x;\nconstraint alldifferent(x);'
+    )
+    text = unroll("explain", write("m.mzn", model)).stdout
+    assert re.match(r"\S*m.mzn:3 ", text) and "the library's `alldifferent`" in text
+
+
+def test_a_profile_that_runs_out_of_time_falls_back_on_estimates():
+    text = unroll("explain", EXAMPLES / "needle.mzn", "--profile", "--timeout", "1").stdout
+    assert re.match(r"\S*needle.mzn:4  about", text) and "did not finish in 1 s" in text
+
+
+def test_check_compiles_the_users_own_files(write, tmp_path, monkeypatch, capsys):
+    write("real/part.mzn", "constraint x = 1;")
+    write("part.mzn", "constraint x = 2;")
+    (tmp_path / "link.mzn").symlink_to(write("real/m.mzn", 'var 1..2: x; include "part.mzn";'))
+    assert main(["check", str(tmp_path / "link.mzn")]) == 0
+    monkeypatch.setattr(includes, "_folder_of", os.path.dirname)  # a planted fault
+    assert main(["check", str(tmp_path / "link.mzn")]) == 3
+    assert "different" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "same"),
+    [
+        ("int_lin_le([1,2],[x,y],3)", "int_lin_le([2,1],[y,x],3)", True),
+        ("int_lin_le([1,2],[x,y],3)", "int_lin_le([1,2],[y,x],3)", False),
+        ("int_lin_eq([1,-2],[x,y],3)", "int_lin_eq([2,-1],[y,x],-3)", True),
+        ("int_lin_le([1,-2],[x,y],3)", "int_lin_le([2,-1],[y,x],-3)", False),
+        ("bool_clause([a,b],[c])", "bool_clause([b,a],[c])", True),
+        ("bool_clause([a,b],[c])", "bool_clause([a,c],[b])", False),
+        ("int_times(x,y,z)", "int_times(y,x,z)", True),
+        ("int_times(x,y,z)", "int_times(x,z,y)", False),
+    ],
+)
+def test_flatzinc_comparison_ignores_only_an_order_that_means_nothing(a, b, same):
+    assert same_up_to_names(f"constraint {a};", f"constraint {b};") == same
 
 
 def test_explain_shows_a_diff(write):

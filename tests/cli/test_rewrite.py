@@ -19,6 +19,7 @@ def test_output_and_report(tmp_path):
         {
             "file": str(TRIPLES), "line": 4, "column": 12, "action": "lists", "engine": "scan",
             "candidates": 8_000_000, "kept": 127, "reason": None, "reason_code": None,
+            "passes": ["lists"],
         }
     ]  # fmt: skip
 
@@ -82,7 +83,7 @@ HEAVY = ("numpy", "z3", "pysmt", "minizinc", "subprocess")
 
 @pytest.mark.parametrize("model", ["dense.mzn", "triples_implies.mzn"])
 def test_a_short_rewrite_imports_nothing_heavy(model, tmp_path):
-    words = ["rewrite", str(EXAMPLES / model), "-D", "n=200", "-o", str(tmp_path / "out.mzn")]
+    words = ["rewrite", str(EXAMPLES / model), "-D", "n=80", "-o", str(tmp_path / "out.mzn")]
     script = (
         f"import sys; from mzn_unroll.cli.main import main; main({words!r});"
         f"print([name for name in {HEAVY!r} if name in sys.modules])"

@@ -2,13 +2,24 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
-import time
 from pathlib import Path
 
 import pytest
-from support import EXAMPLES, PLAIN_GECODE, UNROLL, assert_colouring, call, unroll
+from support import (
+    ENDLESS,
+    EXAMPLES,
+    PLAIN_GECODE,
+    UNROLL,
+    assert_colouring,
+    call,
+    cpu_seconds_in_group,
+    processes_in_group,
+    unroll,
+    wait_until,
+)
 
 from mzn_unroll.toolchain import discovery
 
@@ -43,6 +54,14 @@ def both(minizinc, tmp_path):
         "m.mzn d.dzn m.mzc.mzn -a",
         "m.mzn -D n=4 no.mzn",
         "m.mzn d.dzn --no-such-option",
+        "-mm.mzn -dd.dzn -n2",
+        "m.mzn d.dzn -a --soln-sep - --search-complete-msg done.mzn",
+        "m.mzn d.dzn -Werror",
+        "conf/library.mpc",
+        "m.mzn d.json -D n=3 --allow-multiple-assignments -a",
+        "m.mzn -D n=4 d.json --allow-multiple-assignments",
+        "m.mzn odd.json -a",
+        "m.mzn d.dzn --model-interface-only",
     ],
 )
 def test_output_and_exit_code_are_minizincs(words, both, write):
@@ -55,9 +74,71 @@ def test_output_and_exit_code_are_minizincs(words, both, write):
     write("lib/part.mzn", "constraint x[2] = 1;")
     write("m.mzc.mzn", 'array[int] of int: x; output ["sum \\(sum(x))\\n"];')
     write("conf/all.mpc", '{"model": "../m.mzn", "data": ["../d.dzn"], "all-solutions": true}')
+    write("model.mzn", "a namesake of what a staged file might be called")
+    write("odd.json", '{"n": 003}')
+    write("conf/own/part.mzn", "constraint x[3] = 1;")
+    options = {"_comment": "x.mzn", "model": ["../m.mzn", "../uses.mzn"], "cmdline-data": "n=3"}
+    write("conf/library.mpc", json.dumps(options | {"search-dir": "own", "-a": True}))
     plain, ours = both(*words.split())
     assert plain.stdout or plain.returncode
     assert (ours.stdout, ours.returncode) == (plain.stdout, plain.returncode)
+
+
+def test_a_solver_named_by_its_executable(native, write, tmp_path):
+    words = ["--fzn-cmd", shutil.which("fzn-gecode"), write("m.mzn", MODEL), "-D", "n=3"]
+    plain, ours = (
+        call(native, *words),
+        unroll("run", "--minizinc", native, "--emit", "lists", *words),
+    )
+    assert "x = " in plain.stdout and (ours.stdout, ours.returncode) == (plain.stdout, 0)
+
+
+def test_paths_are_those_of_the_users_model(both, write):
+    plain, ours = both(write("m.mzn", MODEL), "-D", "n=3", "-c", "--output-paths-to-stdout")
+    assert "m.mzn|" in plain.stdout and ours.stdout == plain.stdout
+
+
+@pytest.mark.parametrize(
+    "words", ["-c -o m.mzn", "-om.mzn", "--fzn d.dzn", "--ozn part.mzn", "--output-raw o.mpc o.mpc"]
+)
+def test_no_output_lands_on_an_input(words, write, tmp_path):
+    texts = {"m.mzn": 'include "part.mzn";', "part.mzn": MODEL, "d.dzn": "n = 3;", "o.mpc": "{}"}
+    paths = [write(*file) for file in texts.items()]
+    done = unroll("run", "m.mzn", "d.dzn", *PLAIN_GECODE, *words.split(), cwd=tmp_path)
+    assert done.returncode == 1 and "is an input" in done.stderr
+    assert [path.read_text() for path in paths] == list(texts.values())
+
+
+def test_a_missing_file_is_json_under_json_stream():
+    message = json.loads(unroll("run", "gone.mzn", "--json-stream").stdout)
+    assert message["type"] == "error" and "gone.mzn" in message["message"]
+
+
+def test_the_embedded_minizinc_shows_its_best_solution_once(embedded, write):
+    model = write(
+        "m.mzn", "var 1..5: x; solve :: int_search([x], input_order, indomain_min) maximize x;"
+    )
+    words = [*PLAIN_GECODE, model]
+    assert unroll("run", "--minizinc", embedded, *words).stdout == call(embedded, *words).stdout
+
+
+def test_ctrl_c_keeps_the_embedded_minizincs_best_solution(embedded, write):
+    command = [*UNROLL, "run", "--minizinc", embedded, *PLAIN_GECODE, write("m.mzn", ENDLESS)]
+    with subprocess.Popen(
+        command,
+        stdout=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        try:
+            # Nothing shows before the end, but this much work is well past the first solution.
+            wait_until(lambda: cpu_seconds_in_group(process.pid) > 6)
+            os.killpg(process.pid, signal.SIGINT)
+            printed = process.communicate(timeout=60)[0]
+        finally:
+            process.kill()
+    assert "all = 0;" in printed and printed.count("----------") == 1 and process.returncode == 0
 
 
 def test_standard_input(both):
@@ -136,22 +217,13 @@ def test_without_chuffed_the_default_solver_is_used_with_a_note(quickest, write,
     assert "----------" in done.stdout and "no Chuffed" in done.stderr
 
 
-def processes_in_group(group):
-    listing = call("ps", "-A", "-o", "sess=,stat=").stdout.splitlines()
-    return [line for line in listing if line.split()[0] == str(group) and "Z" not in line]
-
-
 @pytest.mark.parametrize("to_group", [True, False], ids=["terminal", "kill"])
 def test_solutions_stream_and_ctrl_c_cleans_up(to_group, minizinc, write, tmp_path):
-    # The first solution comes at once, and the proof that it is the best never does.
-    endless = """array[1..15] of var 1..14: p; var 0..1: all;
-        constraint forall(i, j in 1..15)(i < j /\\ all = 1 -> p[i] != p[j]);
-        solve :: int_search([all] ++ p, input_order, indomain_min) maximize all;"""
     scratch = Path(tmp_path, "scratch")
     scratch.mkdir()
     words = ["run", "--minizinc", minizinc, "--emit", "lists", *PLAIN_GECODE, "-i"]
     with subprocess.Popen(
-        [*UNROLL, *words, write("m.mzn", endless)],
+        [*UNROLL, *words, write("m.mzn", ENDLESS)],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
@@ -166,7 +238,5 @@ def test_solutions_stream_and_ctrl_c_cleans_up(to_group, minizinc, write, tmp_pa
             assert "Traceback" not in process.communicate(timeout=60)[1]
         finally:
             process.kill()
-    deadline = time.monotonic() + 30
-    while processes_in_group(process.pid) and time.monotonic() < deadline:
-        time.sleep(0.1)
-    assert not processes_in_group(process.pid) and not list(scratch.iterdir())
+    wait_until(lambda: not processes_in_group(process.pid))
+    assert not list(scratch.iterdir())

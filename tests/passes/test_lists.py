@@ -54,7 +54,7 @@ def test_examples_with_data(name, kept):
     assert [loop.kept for loop in listed(result)] == kept
 
 
-@pytest.mark.parametrize(("n", "reason"), [(250, "too small"), (600, "too many")])
+@pytest.mark.parametrize(("n", "reason"), [(20, "too small"), (600, "too many")])
 def test_auto_leaves_a_dense_loop_alone(n, reason):
     model = EXAMPLES / "dense.mzn"
     result = rewrite(model, {"n": n})
@@ -231,6 +231,6 @@ def test_long_literals_are_read_as_minizinc_reads_them(declared, cells, guard, k
 
 
 def test_an_inner_loop_that_a_list_rarely_reaches_is_left_alone():
-    text = """array[1..300] of var 0..1: x; constraint forall(a, b in 1..300)(
+    text = """array[1..300] of var 0..1: x; constraint forall(a, b in 1..1000)(
         a * b = 299 -> sum(c in 1..300 where (a + c) mod b = 0)(x[c]) = 1);"""
     assert [loop.action for loop in rewrite(text=text).report.loops] == ["lists", "unchanged"]

@@ -8,6 +8,7 @@ import re
 from pathlib import Path
 
 import pytest
+from fuzz.campaign import EAGER
 from support import LONG, MODES, solutions
 from support import unchecked_rewrite as rewrite
 
@@ -31,7 +32,8 @@ def check(case, minizinc):
     expected = solutions(minizinc, source)
     assert expected is not None or case.stem in MAY_BE_REJECTED
     results = {mode: rewrite(case, minizinc=minizinc, **flags) for mode, flags in MODES.items()}
-    for text in {result.text for result in results.values()} - {source}:
+    eager = (rewrite(case, minizinc=minizinc, **flags).text for flags in EAGER.values())
+    for text in {*eager, *(result.text for result in results.values())} - {source}:
         assert solutions(minizinc, text) == expected, text
     guarded = results["guards"].text
     assert rewrite(text=guarded, emit="guards").text == guarded

@@ -93,6 +93,49 @@ def test_includes_keep_their_order_and_work_from_any_folder(write, minizinc, tmp
     assert "main" in expected.stdout and found.stdout == expected.stdout
 
 
+def printed(minizinc, *words, **options):
+    done = call(minizinc, "--solver", "gecode", *words, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_a_linked_model_includes_from_beside_the_real_file(write, minizinc, tmp_path):
+    write("real/part.mzn", 'output ["real"];')
+    write("part.mzn", 'output ["beside the link"];')
+    (tmp_path / "link.mzn").symlink_to(write("real/m.mzn", 'include "part.mzn";'))
+    rewritten = write("out/m.mzn", rewrite(tmp_path / "link.mzn", minizinc=minizinc).text)
+    assert printed(minizinc, rewritten) == printed(minizinc, tmp_path / "link.mzn")
+
+
+def test_the_solvers_library_comes_before_the_models_folder(write, quickest):
+    library = write("lib/part.mzn", 'output ["library"];').parent
+    write("part.mzn", 'output ["neighbour"];')
+    model = write("m.mzn", 'include "part.mzn"; include "gecode.mzn";')
+    write("gecode.mzn", "this file is hidden by the solver's")
+    assert "neighbour" in rewrite(model, minizinc=quickest, solver="gecode").text
+    model = write("m.mzn", 'include "part.mzn";')
+    text = unroll("rewrite", model, "-G", library, "--minizinc", quickest).stdout
+    assert text == model.read_text()
+
+
+def test_a_file_that_the_library_reaches_is_not_inlined_too(write, quickest, tmp_path):
+    override = 'include "../shared.mzn"; predicate fzn_all_different_int(array[int] of var int: x) = x[1] = k;'
+    write("lib/fzn_all_different_int.mzn", override)
+    write("shared.mzn", "int: k = 2;")
+    text = 'include "shared.mzn"; include "alldifferent.mzn"; array[1..3] of var 1..k: x;'
+    model = write("m.mzn", f"{text} constraint alldifferent(x);")
+    result = rewrite(model, include_dirs=tmp_path / "lib", minizinc=quickest)
+    words = ["-G", tmp_path / "far", "-I", tmp_path / "lib", "-a"]
+    assert "int: k" not in result.text and "keep passing the -I" in result.report.notices[0]
+    rewritten = write("far/out.mzn", result.text)
+    assert printed(quickest, *words, rewritten) == printed(quickest, *words, model)
+
+
+def test_a_checker_is_not_part_of_the_model(write):
+    model = write("m.mzn", "var 1..2: x;")
+    assert rewrite([model, write("m.mzc.mzn", "int: x;")]).text == "var 1..2: x;"
+
+
 def test_include_cycles_end(write):
     write("b.mzn", 'include "a.mzn"; include "b.mzn"; int: m = 2;')
     text = rewrite(write("a.mzn", 'include "b.mzn"; int: n = 1;')).text

@@ -122,7 +122,9 @@ class Listing:
 
     def _most_gain(self, nest: list[Layer]) -> float:
         expansion, reach = self.loop.expansion, self.loop.reach
-        if self.has_guards and can_be_a_guard(self.relevance.loop_matters(nest[-1].site)):
+        if self.has_guards and can_be_a_guard(
+            self.relevance, self.relevance.loop_matters(nest[-1].site)
+        ):
             generators = [g for layer in nest for g in layer.site.loop.generators]
             count, inside = expansion.bindings(generators, reach.environment)
             tests = static_roots(self.relevance, nest)
@@ -135,7 +137,7 @@ class Listing:
         self.found = sizing.findings
         if sizing.lost and not sizing.model.narrows:
             return self._declined(Reason.NOT_EXPRESSIBLE, sizing.lost[0])
-        to_find = listing.cost_of_finding(sizing.once.tried, sizing.model.model.static_condition)
+        to_find = listing.cost_of_finding(sizing.fewest_tried, sizing.model.model.static_condition)
         if refusal := self._unless_it_pays(sizing, sizing.once.kept, to_find):
             return refusal
         columns = self._enumerate_within_budget(sizing)
@@ -157,7 +159,7 @@ class Listing:
         cost = sizing.cost_of_list(rows) + self._data.checking
         cost = prices.MARGIN * cost + to_find if to_find else cost
         saving = sizing.saving_of_guards()
-        if sizing.waste(rows) > cost:
+        if sizing.waste(rows) > cost + 2 * prices.WORTH_A_LOOK * bool(to_find):
             if not self.has_guards or sizing.waste_with_guards(rows) > cost:
                 return None
             return self._declined(Reason.GUARDS_ARE_CHEAPER)

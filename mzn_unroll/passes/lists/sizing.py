@@ -10,6 +10,7 @@ from mzn_unroll.lowering.expressions import Lowering
 from mzn_unroll.lowering.loop_model import LoopModeller
 from mzn_unroll.passes.protocol import Findings, Loop
 from mzn_unroll.relevance.conditions import Condition
+from mzn_unroll.relevance.matters import Relevance
 from mzn_unroll.relevance.nests import Layer
 from mzn_unroll.syntax.tree import Generator
 
@@ -87,11 +88,16 @@ class Sizing:
         return listing.wasted(self.once._replace(kept=rows).times(self.times), self.body)
 
     def waste_with_guards(self, rows: float) -> float:
-        if not can_be_a_guard(self.model.condition):
+        if not can_be_a_guard(self.modeller.relevance, self.model.condition):
             return self.waste(rows)
         sampled = listing.wasted(self._guarded._replace(kept=rows).times(self.times), self.body)
         costly = self.times * max(0, self.once.evaluated - rows) * self.body.testing
         return min(self.waste(rows), max(sampled, costly))
+
+    @property
+    def fewest_tried(self) -> float:
+        """With each test as early as it can be, as a scan has them."""
+        return self._guarded.tried
 
     @cached_property
     def _guarded(self) -> Workload:
@@ -106,6 +112,8 @@ class Sizing:
         return listing.cost_of_list(rows * self.times, rows, width)
 
 
-def can_be_a_guard(condition: Condition) -> bool:
-    """Whether all that it says can be written without data."""
-    return not condition.has("some", "within", "bounded")
+def can_be_a_guard(relevance: Relevance, condition: Condition) -> bool:
+    """Whether a guard could test each part of it as early as the generator model does."""
+    parts = (part for test in relevance.static_parts(condition) for part in test.walk())
+    hides_tests = any(part.text in relevance.names.functions for part in parts)
+    return not (hides_tests or condition.has("some", "within", "bounded"))

@@ -1,0 +1,101 @@
+"""Data is read only if it is needed, and a list knows its own data from any other."""
+
+import json
+import sys
+
+import pytest
+from support import FIELD, ROOT, call, flatten
+
+from mzn_unroll import rewrite
+from mzn_unroll.data import literals, probe
+from mzn_unroll.syntax import items
+
+
+@pytest.fixture
+def forbid(monkeypatch):
+    return lambda owner, name: monkeypatch.setattr(owner, name, lambda *_: pytest.fail(name))
+
+
+@pytest.mark.parametrize("name", ["near_masts", "sparse_blend", "sparse_usage"])
+def test_a_guard_on_a_large_matrix_does_not_read_it(name, forbid):
+    data = call(sys.executable, FIELD / "data.py", name, 0.7).stdout
+    forbid(literals, "_read_numbers")
+    forbid(probe.Prober, "ask")
+    text, report = rewrite(FIELD / f"{name}.mzn", data_text=data)
+    assert report.loops[-1].action == "guards" and len(text) < 2000
+    assert ("!= 0.0" in text) == (name == "sparse_blend")
+
+
+@pytest.mark.parametrize(
+    ("declared", "dzn", "as_json", "guard"),
+    [
+        ("int", ["1", "2"], [1, 2], "c[i] = 2"),
+        ("float", ["0.0", "2.5"], [0.0, 2.5], "c[i] > 1.0"),
+        ("bool", ["false", "true"], [False, True], "c[i]"),
+        ("set of int", ["{}", "{1, 7}"], [{"set": []}, {"set": [1, 7]}], "7 in c[i]"),
+        ("E", ["A", "B"], [{"e": "A"}, {"e": "B"}], "c[i] = B"),
+        (
+            "set of E",
+            ["{A}", "{A, B}"],
+            [{"set": [{"e": "A"}]}, {"set": [{"e": "B"}]}],
+            "B in c[i]",
+        ),
+    ],
+)
+def test_long_data_is_read_whole_and_checked(
+    declared, dzn, as_json, guard, forbid, write, quickest
+):
+    model = f"enum E = {{A, B}}; array[1..2400] of {declared}: c; var bool: x; constraint forall(i in 1..2400)({guard} -> x);"
+    order = [0] * 2399 + [1]
+    forbid(literals, "parse_bulk")
+    forbid(probe.Prober, "ask")
+    forms = {
+        "dzn": lambda order: f"c = [{', '.join(dzn[k] for k in order)}];",
+        "json": lambda order: json.dumps({"c": [as_json[k] for k in order]}),
+    }
+    for suffix, form in forms.items():
+        own, swapped = write(f"a.{suffix}", form(order)), write(f"b.{suffix}", form(order[::-1]))
+        text, report = rewrite(text=model, data=own, emit="lists")
+        assert report.loops[0].kept == 1
+        assert max(map(len, text.splitlines())) < 5000  # MiniZinc is slow on a long string
+        assert flatten(quickest, write("out.mzn", text), own).returncode == 0
+        assert "Rewrite it again" in flatten(quickest, write("out.mzn", text), swapped).stderr
+
+
+def test_a_list_takes_its_own_long_json_integer(minizinc, write):
+    model = "array[1..3] of int: c; var bool: x; constraint forall(i in 1..3)(c[i] > 7 -> x);"
+    data = write("d.json", '{"c": [1, 5000000000, 9]}')
+    text, report = rewrite(text=model, data=data, emit="lists", minizinc=minizinc)
+    assert report.loops[0].action == "lists"
+    assert flatten(minizinc, write("out.mzn", text), data).returncode == 0
+
+
+def test_the_check_covers_the_given_data_and_not_what_is_derived_from_it(quickest, write):
+    model = """int: n; array[1..n * n] of int: d = [(i * i) mod 97 | i in 1..n * n]; var bool: x;
+        constraint forall(i in index_set(d))(d[i] = 0 -> x);"""
+    text = rewrite(text=model, data={"n": 30}, emit="lists").text
+    assert "array1d(d)" not in text
+    assert flatten(quickest, write("out.mzn", text), "-D", "n=30").returncode == 0
+    assert "Rewrite it again" in flatten(quickest, write("out.mzn", text), "-D", "n=31").stderr
+
+
+def test_data_that_no_loop_needs_is_not_parsed(forbid, write):
+    data = write("d.json", '{"n": 3, "other": [' + "0001, " * items.SKIM_ABOVE + "1]}")
+    forbid(probe.Prober, "ask")
+    model = (
+        "int: n; array[int] of int: other; var bool: x; constraint forall(i in 1..n)(i = 2 -> x);"
+    )
+    assert rewrite(text=model, data=data, emit="lists").report.loops[0].kept == 1
+
+
+def test_a_model_that_version_1_wrote_still_knows_its_data(minizinc, write):
+    stored = ROOT / "tests" / "stored" / "version_1.mzn"
+    for text in (
+        stored.read_text(),
+        rewrite(stored, data_text="c = [0, 2, 0];", emit="lists").text,
+    ):
+        assert flatten(minizinc, write("out.mzn", text), "-D", "c = [0, 2, 0]").returncode == 0
+        assert (
+            "Rewrite it again"
+            in flatten(minizinc, write("out.mzn", text), "-D", "c = [2, 0, 0]").stderr
+        )

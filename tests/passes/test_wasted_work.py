@@ -1,0 +1,147 @@
+"""The passes that `auto` adds, on the shapes that they are for."""
+
+import sys
+
+import pytest
+from support import FIELD, PLAIN_GECODE, call, flatten, solutions, unchecked_rewrite
+
+from mzn_unroll import UnrollError, rewrite
+from mzn_unroll.options import PASS_NAMES
+from mzn_unroll.pipeline.planning import PASSES
+from mzn_unroll.toolchain.flatzinc import same_up_to_names
+
+# Each model, the pass that it needs, and the name that turns that off.
+SHAPES = [
+    ("class_timetable", "lists", "lists"),
+    ("dense_weights", "linear", "linear"),
+    ("derived_function", "hoist", "hoist"),
+    ("fixed_cells", "facts", "facts"),
+    ("function_loop", "lists", "functions"),
+    ("invariant_exists", "hoist", "hoist"),
+    ("matrix_argument", "hoist", "hoist"),
+    ("open_slots", "extremes", "extremes"),
+    ("ward_sharing", "lists", "lists"),
+]
+
+
+def data_for(name, scale=1):
+    return call(sys.executable, FIELD / "data.py", name, scale).stdout
+
+
+def passes_of(result):
+    return {name for loop in result.report.loops for name in loop.passes}
+
+
+@pytest.mark.parametrize(("name", "needed", "switch"), SHAPES)
+def test_auto_takes_the_pass_unless_it_is_turned_off(name, needed, switch):
+    model, data = FIELD / f"{name}.mzn", data_for(name)
+    assert needed in passes_of(rewrite(model, data_text=data))
+    assert needed not in passes_of(rewrite(model, data_text=data, disable=switch))
+    assert passes_of(rewrite(model, data_text=data, emit="guards")) <= {"guards"}
+
+
+@pytest.mark.parametrize(
+    "name", ["dense_weights", "derived_function", "function_loop", "matrix_argument"]
+)
+def test_the_flatzinc_is_the_same(name, quickest, write):
+    model, data = FIELD / f"{name}.mzn", data_for(name, 0.08)
+    result = unchecked_rewrite(model, data_text=data, eager=True)
+    paths = (model, write("out.mzn", result.text))
+    before, after = (flatten(quickest, path, write("d.dzn", data)).stdout for path in paths)
+    assert result.text != model.read_text() and "constraint" in before
+    assert same_up_to_names(before, after)
+
+
+def test_every_pass_can_be_named_and_no_other():
+    assert {found.name for found in PASSES} | {"functions", "library"} == set(PASS_NAMES)
+    with pytest.raises(UnrollError, match="no pass 'hoisting'"):
+        rewrite(text="", disable="hoisting")
+    assert (
+        rewrite(FIELD / "near_masts.mzn", disable=PASS_NAMES).report.loops[0].reason_code
+        == "turned_off"
+    )
+
+
+@pytest.mark.parametrize(
+    ("needed", "kept", "text"),
+    [
+        ("extremes", 2, "constraint x[1] = min(i in 1..4)(if i = 3 then x[i] else 1 endif);"),
+        ("extremes", 2, "constraint x[1] = max(i in 1..4 where i > 1)((i = 3) * (x[i] - 1));"),
+        ("facts", 1, "constraint forall(i in 1..4)(x[i] <= i - 1);"),
+        ("facts", 1, "constraint forall(i in 1..2)(x[2 * i] = 0); constraint forall(i, j in 1..4 where i < j)(x[i] + x[j] <= 1);"),
+        ("facts", 2, "array[1..4] of var 0..1: y = [if i < 3 then 0 else x[i] endif | i in 1..4]; constraint sum(i in 1..4)(y[i]) = 1;"),
+        ("lists", 3, "predicate p(int: k) = forall(i in 1..4)(i = k + 1 -> x[i] = 0); constraint forall(k in 1..4)(p(k) \\/ x[k] = 1);"),
+    ],
+)  # fmt: skip
+def test_bindings_that_are_kept(needed, kept, text, quickest):
+    model = f"array[1..4] of var 0..1: x; {text}"
+    result = unchecked_rewrite(text=model, eager=True, disabled=["facts"] * (needed != "facts"))
+    assert (needed, kept) in [
+        (loop.passes[0], loop.kept) for loop in result.report.loops if loop.passes
+    ]
+    assert solutions(quickest, result.text) == solutions(quickest, model)
+
+
+def test_a_function_is_tabulated_over_the_arguments_that_occur(quickest):
+    model = """array[1..40] of var 0..1: x;
+        function int: slow(int: k) = if k = 0 then 0 else sum(sort([k mod p | p in 1..500])) endif;
+        constraint forall(i, j in 1..40)(x[i] + slow((i * j) mod 5) >= x[j]);"""
+    text = rewrite(text=model).text
+    assert "array1d(0..4, [slow(" in text
+    before, after = (flatten(quickest, "-", input=source).stdout for source in (model, text))
+    assert "constraint" in before and same_up_to_names(before, after)
+
+
+def test_a_table_refuses_other_data(quickest, write):
+    model = write(
+        "out.mzn",
+        rewrite(FIELD / "invariant_exists.mzn", {"parcels": 150, "depots": 40, "vans": 200}).text,
+    )
+    assert (
+        "Rewrite it again"
+        in flatten(quickest, model, "-D", "parcels = 2; depots = 41; vans = 2").stderr
+    )
+
+
+def test_what_could_fail_in_a_table_stays_where_it_is():
+    model = """array[1..300] of var 0..9: x;
+        constraint forall(i in 0..9, j in 1..300 where i > 0)(x[j] = i -> sum(k in 1..300)(x[k] * (9 div i)) > 5);"""
+    assert rewrite(text=model).report.loops[0].reason_code == "unsafe_to_move"
+
+
+SEARCHING = """\
+predicate fzn_inverse(array[int] of var int: f, array[int] of var int: g) =
+  forall(i in index_set(f), j in index_set(g) where j = i + 1)(f[i] <= g[j]);
+"""
+CALLER = 'include "inverse.mzn"; array[1..3] of var 1..2: f; array[1..3] of var 1..2: g; constraint inverse(f, g);'
+
+
+@pytest.mark.parametrize("is_native", [False, True])
+def test_the_librarys_loop_is_rewritten_unless_the_solver_takes_the_constraint(
+    is_native, write, quickest
+):
+    definition = SEARCHING.partition(" =")[0] + ";" if is_native else SEARCHING
+    folder = str(write("lib/fzn_inverse.mzn", definition).parent)
+    text, report = unchecked_rewrite(text=CALLER, eager=True, globals_dir=folder, minizinc=quickest)
+    assert ("constraint unroll_inverse(f, g)" in text) != is_native
+    assert (
+        any(loop.file.endswith("lib/fzn_inverse.mzn") and loop.passes for loop in report.loops)
+        != is_native
+    )
+    if not is_native:
+        runs = (
+            call(quickest, *PLAIN_GECODE, "-G", folder, "-a", "-", input=t).stdout
+            for t in (CALLER, text)
+        )
+        assert next(runs) == next(runs) != ""
+
+
+def test_the_standard_librarys_loop_is_rewritten_only_for_a_named_solver(embedded, write):
+    model = FIELD / "library_loop.mzn"
+    assert rewrite(model, {"n": 13}, minizinc=embedded).text == model.read_text()
+    text = rewrite(model, {"n": 13}, minizinc=embedded, solver="gecode", globals_dir="std").text
+    assert "j in sort_by(" in text
+    before, after = (
+        flatten(embedded, path, "-D", "n=4").stdout for path in (model, write("out.mzn", text))
+    )
+    assert "constraint" in before and same_up_to_names(before, after)

@@ -1,0 +1,72 @@
+"""Faults planted in the product are caught before they reach a user."""
+
+import sys
+from pathlib import Path
+
+import pytest
+from support import EXAMPLES, PLAIN_GECODE, call, unchecked_rewrite
+
+import mzn_unroll
+from mzn_unroll.engines import choice
+from mzn_unroll.passes.lists import tables
+from mzn_unroll.toolchain.package import minizinc as mz
+
+DIAGONAL = """\
+enum E = {A, B, C}; array[1..3000] of var bool: x;
+test apart(int: u, int: v) = let { int: gap = abs(u - v) } in gap > 2;
+constraint forall(e in E, i, j in 1..3000)(apart(i, j) \\/ e = A \\/ x[i] \\/ x[j]);
+"""
+
+
+@pytest.fixture
+def faulty_engine(monkeypatch):
+    sound = choice.enumerate_bindings
+
+    def losing_rows(*args):
+        columns, engine = sound(*args)
+        return [column[::2] for column in columns], engine
+
+    monkeypatch.setattr(choice, "enumerate_bindings", losing_rows)
+
+
+def test_the_spot_check_catches_an_engine_that_loses_bindings(faulty_engine, minizinc):
+    text, report = mzn_unroll.rewrite(text=DIAGONAL, minizinc=minizinc)
+    assert text == DIAGONAL and report.loops[0].reason_code == "failed_spot_check"
+    assert "a fault in mzn-unroll" in report.notices[0]
+    assert unchecked_rewrite(text=DIAGONAL, minizinc=minizinc).report.loops[0].action == "lists"
+
+
+def test_the_spot_check_passes_a_sound_list(minizinc):
+    report = mzn_unroll.rewrite(text=DIAGONAL, minizinc=minizinc).report
+    assert (report.loops[0].kept, report.notices) == (2 * (5 * 3000 - 6), ())
+
+
+WORDS = [*PLAIN_GECODE, str(EXAMPLES / "triples_implies.mzn"), "-D", "n=13", "-n", "3"]
+WITH_A_FAULT = """
+import sys
+from mzn_unroll.cli.main import main
+from mzn_unroll.passes.lists import tables
+tables.array_literal = lambda cells: "no_such_name"
+sys.exit(main(sys.argv[1:]))
+"""
+
+
+@pytest.mark.parametrize("flags", [[], ["--json-stream"]], ids=["text", "json"])
+def test_run_falls_back_on_the_original_and_says_so(flags, minizinc):
+    ours = ["run", "--minizinc", minizinc, "--emit", "lists", *WORDS, *flags]
+    done = call(sys.executable, "-c", WITH_A_FAULT, *ours)
+    assert (done.stdout, done.returncode) == (call(minizinc, *WORDS, *flags).stdout, 0)
+    assert "uses the original" in done.stderr and "no_such_name" not in done.stderr
+
+
+@pytest.mark.filterwarnings("ignore::minizinc.error.MiniZincWarning")
+def test_instance_falls_back_on_the_original_and_says_so(quickest, monkeypatch):
+    monkeypatch.setattr(tables, "array_literal", lambda cells: "no_such_name")
+    driver = mz.Driver(Path(quickest))
+    model = mz.Model(EXAMPLES / "triples_implies.mzn")
+    instance = mzn_unroll.Instance(mz.Solver.lookup("gecode", driver), model, driver, emit="lists")
+    instance["n"] = 13
+    with pytest.warns(RuntimeWarning, match="uses the original"):
+        assert len(instance.solve()["colour"]) == 13
+    with pytest.warns(RuntimeWarning, match="uses the original"), instance.flat() as (fzn, _, _):
+        assert "constraint" in Path(fzn.name).read_text()

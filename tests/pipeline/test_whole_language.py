@@ -1,0 +1,41 @@
+"""A seeded slice of the tester in `fuzz/`, with both safety nets off."""
+
+import pytest
+from fuzz import campaign
+from fuzz.judge import Judge
+from fuzz.shrink import shrunk
+from support import cases
+
+
+def assert_none(failures, judge):
+    assert not failures, shrunk(judge, failures[0])
+
+
+@pytest.mark.parametrize("seed", cases(quick=6, long=200))
+def test_random_loops(seed, quickest):
+    judge = campaign.judge_for(quickest)
+    assert_none(campaign.generated(judge, seed), judge)
+    assert judge.tally["rewritten"] >= campaign.BATCH // 3
+
+
+@pytest.mark.parametrize("seed", cases(quick=2, long=20))
+def test_random_loops_on_the_newest_minizinc(seed, embedded):
+    judge = campaign.judge_for(embedded)
+    assert_none(campaign.generated(judge, 2 * seed, one_mode=True), judge)
+    assert judge.tally["rewritten"] >= campaign.BATCH // 3
+
+
+@pytest.mark.parametrize("batch", cases(quick=1, long=20))
+def test_mutants_of_the_traps(batch, quickest):
+    judge = campaign.judge_for(quickest)
+    for seed in range(25 * batch, 25 * batch + 25):
+        assert_none(campaign.mutant(judge, seed), judge)
+    assert judge.tally["mutants"] >= 10
+
+
+def test_a_planted_fault_is_found_and_shrunk(quickest):
+    judge = Judge(quickest, {"faulty": lambda text: (text.replace("x < y", "x <= y"), [])}, True)
+    text = "var 0..2: x; var 0..2: y; int: unused = 1;\nconstraint x < y /\\ (x + 1) * 2 > 0;\n"
+    (failure,) = judge.failures(text)
+    small = shrunk(judge, failure).text
+    assert "x < y" in small and "unused" not in small and "* 2" not in small
