@@ -1,3 +1,6 @@
+import json
+import shutil
+
 import pytest
 
 from mzn_unroll.toolchain import discovery
@@ -29,6 +32,18 @@ def quickest(embedded):
 def minizinc(request, embedded):
     """Each MiniZinc that this machine has."""
     return NATIVE if request.param == "native" else embedded
+
+
+@pytest.fixture
+def solver_with(native, write):
+    """Gecode, with a folder of our own for its library."""
+
+    def configuration(folder):
+        entry = {"id": "org.example.test", "name": "Test", "version": "1", "stdFlags": ["-a"]}
+        paths = {"executable": shutil.which("fzn-gecode"), "mznlib": str(folder)}
+        return str(write("test.msc", json.dumps(entry | paths)))
+
+    return configuration
 
 
 @pytest.fixture

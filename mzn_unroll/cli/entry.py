@@ -25,7 +25,7 @@ def main(words: Sequence[str]) -> int:
     else:
         # The outer MiniZinc writes what we print to any file that was named for it.
         given = [*line.ours, *line.without("solver", "solutions")]
-    return run.main(["--minizinc", host, "--solver", solver, *given])
+    return run.main(["--minizinc", host, "--solver", solver, *given], is_entry=True)
 
 
 def _outer_line(passed: MiniZincArguments) -> MiniZincArguments | None:

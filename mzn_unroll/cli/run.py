@@ -7,10 +7,10 @@ from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import suppress
 
-from mzn_unroll.cli.best_solution import BestSolution
 from mzn_unroll.cli.files import notify, refuse_overwriting, write_files
 from mzn_unroll.cli.job import read_model, report_file, rewrite_for
 from mzn_unroll.cli.minizinc_arguments import MiniZincArguments
+from mzn_unroll.cli.output_filters import BestSolution, LastNewline, OutputFilter
 from mzn_unroll.cli.parser import parser_for
 from mzn_unroll.cli.supervision import STOPS, supervise
 from mzn_unroll.errors import ParseError, Place, UnrollError
@@ -23,16 +23,16 @@ from mzn_unroll.toolchain.process import FLATZINC_ONLY, capture
 _PATHS_NOTICE = "paths name the bindings of your own loops, so the model is not rewritten"
 
 
-def main(words: Sequence[str]) -> int:
+def main(words: Sequence[str], is_entry: bool = False) -> int:
     try:
-        return _run(words)
+        return _run(words, is_entry)
     except UnrollError as error:
         if "--json-stream" in words or _is_json_stream(words):
             print(_as_json_message(error))
         raise
 
 
-def _run(words: Sequence[str]) -> int:
+def _run(words: Sequence[str], is_entry: bool) -> int:
     line = MiniZincArguments(words, lambda solver: _solver_values(words, solver))
     ours = parser_for("run").parse_args(line.ours if words else ["--help"])
     for stop in STOPS:
@@ -47,7 +47,9 @@ def _run(words: Sequence[str]) -> int:
     given = [*line.all("model", "data", "checker", "solver"), *line.parameter_files]
     _refuse_overwriting(outputs, given, ours.report)
     if not names or line.has(*flags.NOT_COMPILING):
-        return supervise([*minizinc, *line.without()]).status
+        return supervise(
+            [*minizinc, *line.without()], None, [LastNewline(line)] * is_entry
+        ).released()
     models, data = list(map(read_model, names)), _data(line)
     if line.has(*flags.PATHS):
         notify([_PATHS_NOTICE])
@@ -55,7 +57,7 @@ def _run(words: Sequence[str]) -> int:
     result = rewrite_for(ours, models, data)
     _refuse_overwriting(outputs, [document.path for document in result.program.documents()], None)
     write_files(report_file(ours, result.report))
-    return _solve(minizinc, line, result, base)
+    return _solve(minizinc, line, result, base, is_entry)
 
 
 def _refuse_overwriting(
@@ -78,18 +80,21 @@ def _data(line: MiniZincArguments) -> list[Document]:
     ]
 
 
-def _solve(minizinc: list[str], line: MiniZincArguments, result: Rewriting, base: str) -> int:
+def _solve(
+    minizinc: list[str], line: MiniZincArguments, result: Rewriting, base: str, is_entry: bool
+) -> int:
     program = result.program
+    keeps_best = BestSolution.is_needed(minizinc[0], line, program)
 
-    def keeper() -> BestSolution | None:
-        return BestSolution(line) if BestSolution.is_needed(minizinc[0], line, program) else None
+    def filters() -> list[OutputFilter]:
+        return [*[BestSolution(line)] * keeps_best, *[LastNewline(line)] * is_entry]
 
-    minizinc = [*minizinc, *["-i"] * bool(keeper())]
+    minizinc = [*minizinc, *["-i"] * keeps_best]
     original = [*minizinc, *line.without()]
     readable = all(document.content.minizinc_reads_it for document in program.documents())
     can_repeat = readable and "-" not in line.all("model")
     if can_repeat and not result.changes_a_loop:
-        return supervise(original, str if keeper() else None, keeper()).released()
+        return supervise(original, None, filters()).released()
     from mzn_unroll.pipeline.staging import staged
 
     with staged(result.output, program.data) as stage:
@@ -100,11 +105,11 @@ def _solve(minizinc: list[str], line: MiniZincArguments, result: Rewriting, base
             for word in ([path] if document.path else _as_flag(document))
         ]
         command = [*minizinc, *words, stage.model, *data]
-        ending = supervise(command, stage.relocated, keeper())
+        ending = supervise(command, stage.relocated, filters())
         if ending.held is None or not can_repeat or _compiles(command) or not _compiles(original):
             return ending.released()
     notify([FALL_BACK])
-    return supervise(original, str if keeper() else None, keeper()).released()
+    return supervise(original, None, filters()).released()
 
 
 def _as_flag(data: Document) -> list[str]:

@@ -5,17 +5,18 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from functools import reduce
 from typing import IO, NamedTuple
 
-from mzn_unroll.cli.best_solution import BestSolution
+from mzn_unroll.cli.output_filters import BestSolution, OutputFilter
 from mzn_unroll.errors import UnrollError
 from mzn_unroll.syntax.encoding import encode
 
 STOPS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 _GRACE_SECONDS = 0.5
-# MiniZinc exits as soon as it has reported an error, so text that it outlives was not one.
+# The place of an error may come before the word, so other text waits this long to be shown.
 _HOLD_SECONDS = 0.25
 
 _Line = tuple[IO[bytes], bytes]  # where it goes, and what it says
@@ -35,10 +36,10 @@ class Ending(NamedTuple):
 def supervise(
     command: list[str],
     translate: Callable[[str], str] | None = None,
-    keeper: BestSolution | None = None,
+    filters: Sequence[OutputFilter] = (),
 ) -> Ending:
     """MiniZinc stops its own solver, so a signal is only passed on."""
-    pipe = subprocess.PIPE if translate else None
+    pipe = subprocess.PIPE if translate or filters else None
     try:
         process = subprocess.Popen(command, stdout=pipe, stderr=pipe)
     except OSError as error:
@@ -56,19 +57,22 @@ def supervise(
     handlers = {stop: was for stop, was in handlers.items() if was != signal.SIG_IGN}
     for stop in handlers:
         signal.signal(stop, pass_on)
-    held = _relay(process, translate, keeper) if translate else None
+    held = _relay(process, translate or str, filters) if pipe else None
     status = process.wait()
     for stop, handler in handlers.items():
         signal.signal(stop, handler)
     if status > 0 and not signalled:
         return Ending(status, held)
     _write(held or [])
-    status = 0 if signalled and keeper and keeper.best else status  # as a native MiniZinc ends
+    if signalled and any(isinstance(found, BestSolution) and found.best for found in filters):
+        return Ending(0)  # as a native MiniZinc ends
     return Ending(status if status >= 0 else 128 - status)
 
 
 def _relay(
-    process: subprocess.Popen[bytes], translate: Callable[[str], str], keeper: BestSolution | None
+    process: subprocess.Popen[bytes],
+    translate: Callable[[str], str],
+    filters: Sequence[OutputFilter],
 ) -> list[_Line] | None:
     lines: queue.Queue[_Line | None] = queue.Queue(maxsize=1000)
     out, closed = sys.stdout.buffer, threading.Event()
@@ -76,22 +80,19 @@ def _relay(
     def read(source: IO[bytes], target: IO[bytes]) -> None:
         # Closing the source tells MiniZinc that nobody is listening any more.
         with source:
-            for line in source:
+            for line in reduce(_filtered, filters if target is out else (), iter(source)):
                 if target is out and closed.is_set():
                     break
-                for shown in keeper.take(line) if keeper and target is out else [line]:
-                    lines.put((target, shown))
-        for shown in keeper.rest() if keeper and target is out else ():
-            lines.put((target, shown))
+                lines.put((target, line))
         lines.put(None)
 
     for pair in ((process.stdout, out), (process.stderr, sys.stderr.buffer)):
         threading.Thread(target=read, args=pair, daemon=True).start()
     held: list[_Line] = []
-    readers, answering = 2, False
+    readers, answering, is_failing = 2, False, False
     while readers:
         try:
-            line = lines.get(timeout=_HOLD_SECONDS if held else None)
+            line = lines.get(timeout=_HOLD_SECONDS if held and not is_failing else None)
         except queue.Empty:
             pass
         else:
@@ -100,6 +101,7 @@ def _relay(
                 continue
             target, text = line
             held.append((target, encode(translate(text.decode(errors="surrogateescape")))))
+            is_failing |= text.startswith((b"Error", b'{"type": "error"'))
             answering |= target is out and _is_an_answer(text)
             if not answering and len(held) < lines.maxsize:
                 continue
@@ -109,8 +111,21 @@ def _relay(
     return None if answering else held
 
 
+def _filtered(lines: Iterable[bytes], output_filter: OutputFilter) -> Iterator[bytes]:
+    for line in lines:
+        yield from output_filter.take(line)
+    yield from output_filter.rest()
+
+
 def _is_an_answer(line: bytes) -> bool:
-    asides = (b"%", b"=====ERROR", b'{"type": "error"', b'{"type": "warning"', b'{"type": "stat')
+    asides = (
+        b"\n",
+        b"%",
+        b"=====ERROR",
+        b'{"type": "error"',
+        b'{"type": "warning"',
+        b'{"type": "stat',
+    )
     return not line.startswith((*asides, b'{"type": "trace"', b'{"type": "comment"'))
 
 

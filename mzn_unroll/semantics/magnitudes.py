@@ -14,6 +14,7 @@ MOST_BITS = 62
 UNLIMITED = 1000
 # MiniZinc cannot run through a range, or hold an array, with more than about 2^30 members.
 _COUNTABLE = 30
+_INDEX = 31  # it keeps an array's index sets in 32 bits
 
 
 class Magnitudes:
@@ -82,6 +83,8 @@ class Magnitudes:
             small, large = sorted(map(self.bits, ends))
             countable = visited or self.symbolic.key(domain) in self._index_sets
             return min(large, max(small + 1, _COUNTABLE)) if countable else large
+        if domain.is_call(*library.INDEX_SETS) and self.names.is_builtin(domain.text):
+            return _INDEX
         if domain.kind == "set":
             return max(map(self.bits, domain.args), default=0)
         if domain.is_operator("diff", "intersect") and self.names.is_builtin(domain.text):
@@ -96,8 +99,7 @@ class Magnitudes:
 
     def is_finite(self, domain: Node) -> bool:
         found = self.types.of(domain)
-        is_index_set = domain.is_call(*library.INDEX_SETS) and self.names.is_builtin(domain.text)
-        if found.indices or is_index_set:
+        if found.indices:
             return True
         return found.is_set and found.base == "int" and self._of_members(domain, False) < UNLIMITED
 

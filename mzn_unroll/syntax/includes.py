@@ -33,7 +33,7 @@ class Includes:
         if not any(map(os.path.isfile, (beside, *offered))):
             return None  # without asking MiniZinc where the solver's folder is
         found = self.library.find(name) or beside
-        return found if found in (beside, *offered) and not self._is_in_library(found) else None
+        return None if self._is_in_library(found) else found
 
     def _is_in_library(self, path: str) -> bool:
         folders = filter(None, (self.library.standard_folder, self.library.solver_folder))

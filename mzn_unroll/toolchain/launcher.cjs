@@ -11,6 +11,7 @@ const LIBRARY = "/usr/share/minizinc";
 const PRIVATE = [LIBRARY, "/dev", "/proc", "/home/web_user"];
 const FILE_MODE = 0o100666;
 const DIRECTORY_MODE = 0o40777;
+const LINK_MODE = 0o120777;
 const PREFERENCES = {
   solverDefaults: [["org.minizinc.gecode_presolver", "--backend-flags", "--allow-unbounded-vars"]],
   tagDefaults: [["", "org.minizinc.gecode_presolver"]],
@@ -62,6 +63,9 @@ function connectFiles(FS) {
   directories.lookup = (parent, name) => {
     const file = path.posix.join(FS.getPath(parent), name);
     if (isPrivate(file) || !fs.existsSync(file)) return missing(parent, name);
+    if (fs.lstatSync(file).isSymbolicLink()) {
+      return Object.assign(memory.createNode(parent, name, LINK_MODE, 0), { link: fs.realpathSync(file) });
+    }
     if (fs.statSync(file).isDirectory()) return memory.createNode(parent, name, DIRECTORY_MODE, 0);
     const node = memory.createNode(parent, name, FILE_MODE, 0);
     node.contents = new Uint8Array(fs.readFileSync(file));

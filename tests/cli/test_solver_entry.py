@@ -64,8 +64,8 @@ def test_the_model_is_rewritten_and_statistics_pass_through(home, native):
 def test_a_type_error_names_the_users_line(home, native):
     plain = call(native, "--solver", "gecode", "wrong.mzn", "-D", "n=4", **home)
     ours = call(native, "--solver", "unroll", "--emit", "lists", "wrong.mzn", "-D", "n=4", **home)
-    assert "wrong.mzn:3." in plain.stderr and (ours.stdout, ours.stderr) == (
-        plain.stdout,
+    assert "wrong.mzn:3." in plain.stderr and (ours.stdout.strip(), ours.stderr) == (
+        "",
         plain.stderr,
     )
     # The outer MiniZinc drops the exit status of any solver that takes MiniZinc.
@@ -109,8 +109,8 @@ def test_solutions_stream_and_stopping_leaves_nothing(home, native):
     ) as process:
         try:
             assert "----------\n" in iter(process.stdout.readline, "")
-            process.send_signal(signal.SIGINT)
-            process.communicate(timeout=60)
+            # MiniZinc misses a signal that comes just as it has printed.
+            wait_until(lambda: process.send_signal(signal.SIGINT) or process.poll() is not None)
         finally:
             process.kill()
     wait_until(lambda: not processes_in_group(process.pid))

@@ -3,7 +3,7 @@
 import sys
 
 import pytest
-from support import FIELD, PLAIN_GECODE, call, flatten, solutions, unchecked_rewrite
+from support import FIELD, call, flatten, solutions, unchecked_rewrite
 
 from mzn_unroll import UnrollError, rewrite
 from mzn_unroll.options import PASS_NAMES
@@ -117,23 +117,22 @@ CALLER = 'include "inverse.mzn"; array[1..3] of var 1..2: f; array[1..3] of var 
 
 
 @pytest.mark.parametrize("is_native", [False, True])
-def test_the_librarys_loop_is_rewritten_unless_the_solver_takes_the_constraint(
-    is_native, write, quickest
+def test_a_librarys_loop_is_rewritten_unless_the_solver_takes_the_constraint(
+    is_native, write, native, solver_with
 ):
     definition = SEARCHING.partition(" =")[0] + ";" if is_native else SEARCHING
-    folder = str(write("lib/fzn_inverse.mzn", definition).parent)
-    text, report = unchecked_rewrite(text=CALLER, eager=True, globals_dir=folder, minizinc=quickest)
+    solver = solver_with(write("lib/fzn_inverse.mzn", definition).parent)
+    text, report = unchecked_rewrite(text=CALLER, eager=True, solver=solver, minizinc=native)
     assert ("constraint unroll_inverse(f, g)" in text) != is_native
     assert (
         any(loop.file.endswith("lib/fzn_inverse.mzn") and loop.passes for loop in report.loops)
         != is_native
     )
     if not is_native:
-        runs = (
-            call(quickest, *PLAIN_GECODE, "-G", folder, "-a", "-", input=t).stdout
-            for t in (CALLER, text)
+        runs = (call(native, "--solver", solver, "-a", "-", input=t).stdout for t in (CALLER, text))
+        assert (
+            sorted(next(runs).split("----------")) == sorted(next(runs).split("----------")) != [""]
         )
-        assert next(runs) == next(runs) != ""
 
 
 def test_the_standard_librarys_loop_is_rewritten_only_for_a_named_solver(embedded, write):

@@ -118,17 +118,20 @@ def test_the_solvers_library_comes_before_the_models_folder(write, quickest):
     assert text == model.read_text()
 
 
-def test_a_file_that_the_library_reaches_is_not_inlined_too(write, quickest, tmp_path):
+def test_a_file_that_the_library_reaches_is_not_inlined_too(write, native, solver_with, tmp_path):
     override = 'include "../shared.mzn"; predicate fzn_all_different_int(array[int] of var int: x) = x[1] = k;'
     write("lib/fzn_all_different_int.mzn", override)
     write("shared.mzn", "int: k = 2;")
     text = 'include "shared.mzn"; include "alldifferent.mzn"; array[1..3] of var 1..k: x;'
     model = write("m.mzn", f"{text} constraint alldifferent(x);")
-    result = rewrite(model, include_dirs=tmp_path / "lib", minizinc=quickest)
-    words = ["-G", tmp_path / "far", "-I", tmp_path / "lib", "-a"]
+    solver = solver_with(write("empty/nothing.mzn", "").parent)
+    result = rewrite(model, include_dirs=tmp_path / "lib", minizinc=native, solver=solver)
     assert "int: k" not in result.text and "keep passing the -I" in result.report.notices[0]
-    rewritten = write("far/out.mzn", result.text)
-    assert printed(quickest, *words, rewritten) == printed(quickest, *words, model)
+    words = ["--solver", solver, "-I", tmp_path / "lib", "-a"]
+    before, after = (
+        call(native, *words, path).stdout for path in (model, write("far/o.mzn", result.text))
+    )
+    assert before.count("x = [2, ") == 4 and after == before
 
 
 def test_a_checker_is_not_part_of_the_model(write):

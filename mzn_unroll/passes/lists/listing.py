@@ -143,11 +143,13 @@ class Listing:
         columns = self._enumerate_within_budget(sizing)
         if isinstance(columns, Reason):
             return self._declined(columns)
-        rows = len(columns[0])
+        written = self.completed(sizing, columns)
+        rows = len(written[0])
+        self.found = self.found._replace(kept=rows)
         check = partial(self._spot_check, sizing, columns)
         return self._unless_it_pays(sizing, rows, 0) or Proposal(
             "lists",
-            partial(self._write, sizing.model, self.completed(sizing, columns)),
+            partial(self._write, sizing.model, written),
             self.found,
             sizing.waste(rows),
             check,
@@ -195,7 +197,7 @@ class Listing:
             except TooManyBindingsError:
                 return Reason.UNDEFINED_DOMAIN
         columns, used = enumerate_bindings(sizing.model.model, engine, budget)
-        self.found = self.found._replace(kept=len(columns[0]), engine=used)
+        self.found = self.found._replace(engine=used)
         return columns
 
     def _write(self, model: LoopModel, columns: Columns, support: Support) -> list[Edit]:
