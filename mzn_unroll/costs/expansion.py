@@ -48,6 +48,8 @@ class Expansion:
         self.guesses = 0  # goes up whenever a size is not known
         self._functions: dict[Function, Reach] = {}
         self._opened: dict[tuple[Generator, Environment], tuple[float, Environment, int]] = {}
+        self._loops: dict[tuple[Node, Environment, int], tuple[float, int]] = {}
+        self._insides: dict[tuple[Node, Environment], Environment] = {}
         self._top = Environment()
 
     def reach(self, place: Site | Call) -> Reach:
@@ -85,7 +87,9 @@ class Expansion:
         return self._functions[function]
 
     def _inside(self, call: Node, function: Function, outer: Environment) -> Environment:
-        inside = Environment(outer, function)
+        if (call, outer) in self._insides:
+            return self._insides[call, outer]
+        inside = self._insides[call, outer] = Environment(outer, function)
         arguments = self.types.arguments_for(call, function) or []
         for parameter, argument in zip(function.parameters, arguments, strict=False):
             inside.bound[parameter] = Argument(argument, outer)
@@ -158,7 +162,7 @@ class Expansion:
         if node.kind in _FREE and not node.args:
             return 0
         if isinstance(node, Comprehension):
-            return self._of_loop(node, environment)
+            return self._remembered(node, environment)
         is_fixed = self.types.of(node).inst == "par"
         if node.kind == "if":
             costs = [self.seconds(arg, environment) for arg in node.args]
@@ -176,6 +180,15 @@ class Expansion:
         elif node.kind in ("call", "access", "binary"):
             own += self._of_arrays_and_callees(node, environment, is_fixed)
         return own + sum(self.seconds(arg, environment) for arg in node.args)
+
+    def _remembered(self, loop: Comprehension, environment: Environment) -> float:
+        """Each loop of a nest is asked about in turn. A newly sampled share changes the answers."""
+        key, guesses = (loop, environment, len(self.shares)), self.guesses
+        if key not in self._loops:
+            self._loops[key] = self._of_loop(loop, environment), self.guesses - guesses
+        seconds, made = self._loops[key]
+        self.guesses = guesses + made
+        return seconds
 
     def _of_loop(self, loop: Comprehension, environment: Environment) -> float:
         total, count = 0.0, 1.0
