@@ -4,18 +4,21 @@ import compileall
 import os
 import platform
 import re
+import subprocess
+import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
 from benchmarks import chart, scaled_data
-from benchmarks.measure import Cost, Rewriter, compiled, grounded
+from benchmarks.measure import Cost, Rewriter, compiled, estimated, grounded
 from mzn_unroll.toolchain import discovery
 from mzn_unroll.toolchain.process import capture
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES, BY_HAND, DOCS = ROOT / "mzn_examples", ROOT / "benchmarks" / "by_hand", ROOT / "docs"
+FIELD = ROOT / "benchmarks" / "field"
 TRIPLES = EXAMPLES / "triples_implies.mzn"
 # Each example with its n, or None if it has a data file.
 WORKLOADS = {
@@ -53,6 +56,27 @@ def workloads(rewriter: Rewriter) -> Iterator[Row]:
             *map(shown, (floor, auto)),
             *(map(shown, engines) if lists else ["", ""]),
             f"{plain.seconds / auto.seconds:.1f}" if plain and auto else "",
+        ]
+
+
+def field(rewriter: Rewriter, scratch: Path) -> Iterator[Row]:
+    yield ["model", "passes", "plain", "estimate", "rewrite", "rewrite and compile", "speed-up"]
+    for model in sorted(FIELD.glob("*.mzn")):
+        if model.stem == "library_loop":  # it needs a newer MiniZinc than Debian 12's
+            continue
+        data = [scratch / "data.dzn"]
+        command = [sys.executable, FIELD / "data.py", model.stem]
+        data[0].write_bytes(subprocess.run(command, capture_output=True, check=True).stdout)
+        plain, both = compiled(model, data), rewriter.then_compiled(model, data)
+        assert plain and both and both.floor
+        yield [
+            f"`{model.stem}`",
+            ", ".join(rewriter.passes),
+            shown(plain),
+            f"{estimated(model, data):.1f} s",
+            f"{both.seconds - both.floor.seconds:.2f} s",
+            shown(both),
+            f"{plain.seconds / both.seconds:.1f}",
         ]
 
 
@@ -122,6 +146,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         rewriter = Rewriter(Path(scratch))
         sections = {"hardware": hardware(), "workloads": table(workloads(rewriter))}
+        sections["field"] = table(field(rewriter, Path(scratch)))
         series = triples(rewriter)
         sections["growth"] = table(growth(series))
         sections["scaling"] = table(scaling(rewriter, Path(scratch)))

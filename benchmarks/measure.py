@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import threading
@@ -14,8 +15,8 @@ from mzn_unroll.toolchain import discovery
 from mzn_unroll.toolchain.process import FLATZINC_ONLY
 
 TIMEOUT = 90
-_REPEATS = 5
-_LONG = 5  # seconds; a longer run is not repeated
+_REPEATS = 3
+_LONG = 2  # seconds; a longer run is not repeated
 _UNROLL = Path(sys.executable).with_name("mzn-unroll")
 
 Words = Sequence[str | Path]
@@ -64,6 +65,13 @@ def compiled(model: Path, data: Words) -> Cost | None:
     return _median(lambda: _compile(model, data))
 
 
+def estimated(model: Path, data: Words) -> float:
+    """What the cost model expects plain MiniZinc to spend on the model's loops."""
+    command = [_UNROLL, "explain", model, *data]
+    text = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    return sum(float(time.replace(",", "")) for time in re.findall(r"  about ([\d.,]+) s, ", text))
+
+
 def grounded(n: int) -> Cost | None:
     program = Path(__file__).with_name("triples.lp")
     command = [sys.executable, "-m", "clingo", "--mode=gringo", "-c", f"n={n}", program]
@@ -94,6 +102,11 @@ class Rewriter:
             return Cost(first.seconds + second.seconds, megabytes, second)
 
         return _median(both)
+
+    @property
+    def passes(self) -> list[str]:
+        loops = json.loads(self._report.read_text())["loops"]
+        return list(dict.fromkeys(name for loop in loops for name in loop["passes"]))
 
     @property
     def kept(self) -> int:

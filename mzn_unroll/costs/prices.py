@@ -1,7 +1,7 @@
 """What MiniZinc and we take for each thing that we do.
 
 The figures are seconds, measured with MiniZinc 2.6.4. Only their ratios matter, and
-`python -m benchmarks.estimates` holds what follows from them against real compiles.
+`make benchmark` holds what follows from them against real compiles.
 """
 
 # MiniZinc, expanding a loop

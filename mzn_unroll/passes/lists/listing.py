@@ -104,7 +104,7 @@ class Listing:
         cost = self._data.reading + self._data.checking
         if cost < prices.ANALYSIS:
             return None
-        sizing, guesses = None, self.loop.expansion.guesses
+        sizing = None
         with suppress(*NOT_KNOWN):
             sizing = Sizing(self.loop, self.analysis.glancing(self.relevance), nest)
         if sizing and not sizing.lost:
@@ -112,13 +112,21 @@ class Listing:
             waste = sizing.waste_with_guards if self.has_guards else sizing.waste
             gain = waste(sizing.once.kept) - sizing.cost_of_list(sizing.once.kept)
         else:
-            sizing, gain = None, self._most_gain(nest)
-            if guesses < self.loop.expansion.guesses or not self.loop.reach.is_known:
+            if not self._is_size_known(nest):
                 return None
+            sizing, gain = None, self._most_gain(nest)
         if gain > prices.MARGIN * cost:
             return None
         guards_pay = sizing is None or sizing.saving_of_guards() > prices.WORTH_A_LOOK
         return self._declined(Reason.DATA_TOO_LARGE, guards_may_help=guards_pay)
+
+    def _is_size_known(self, nest: list[Layer]) -> bool:
+        expansion, reach = self.loop.expansion, self.loop.reach
+        guesses = expansion.guesses
+        expansion.bindings(
+            [g for layer in nest for g in layer.site.loop.generators], reach.environment
+        )
+        return reach.is_known and guesses == expansion.guesses
 
     def _most_gain(self, nest: list[Layer]) -> float:
         expansion, reach = self.loop.expansion, self.loop.reach
