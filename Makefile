@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-long lint benchmark clean
+.PHONY: demo test test-long fuzz lint benchmark clean
 
 demo: .venv/ready
 	$(BIN)/mzn-unroll run mzn_examples/triples_implies.mzn -D n=1000 --solver chuffed
@@ -11,6 +11,10 @@ test: .venv/ready-dev
 
 test-long: .venv/ready-dev
 	MZN_UNROLL_LONG_TESTS=1 $(BIN)/pytest -q -n auto
+
+fuzz: .venv/ready-dev
+	cd tests && ../$(BIN)/python -m fuzz --jobs 2 --one-mode --batch 80 --loops 100000 --mutants 500
+	cd tests && ../$(BIN)/python -m fuzz --jobs 2 --one-mode --batch 120 --loops 5000 --embedded
 
 lint: .venv/ready-dev
 	$(BIN)/ruff check .

@@ -11,6 +11,7 @@ from operator import mul
 from typing import NamedTuple
 
 from mzn_unroll.costs import prices
+from mzn_unroll.costs.averages import mean
 from mzn_unroll.data.terms import ArrayValue, SetValue
 from mzn_unroll.genmodel.expr import Expr
 from mzn_unroll.lowering.aggregates import open_level
@@ -32,7 +33,11 @@ class Reach(NamedTuple):
 
     times: float
     environment: Environment
-    is_known: bool = True  # whether every size behind `times` is
+    guesses: int = 0  # how many of the sizes behind `times` are not known
+
+    @property
+    def is_known(self) -> bool:
+        return not self.guesses
 
 
 class Expansion:
@@ -54,13 +59,14 @@ class Expansion:
 
     def reach(self, place: Site | Call) -> Reach:
         """Only a sampled test is taken to rule bindings out, so this errs on the high side."""
-        function, guesses = place.item.node, self.guesses
+        function = place.item.node
         outer = (
             self._of_function(function) if isinstance(function, Function) else Reach(1, self._top)
         )
         generators = [entry for entry in place.context if isinstance(entry, Generator)]
+        guesses = self.guesses
         count, environment = self.bindings(generators, outer.environment)
-        return Reach(outer.times * count, environment, outer.is_known and guesses == self.guesses)
+        return Reach(outer.times * count, environment, outer.guesses + self.guesses - guesses)
 
     def doubt(self, context: Sequence[Generator | Fact]) -> float:
         """The share of the bindings that may be expected to pass the tests that are not sampled."""
@@ -74,7 +80,7 @@ class Expansion:
 
     def _of_function(self, function: Function) -> Reach:
         if function not in self._functions:
-            self._functions[function] = Reach(1, Environment(), False)  # should it be recursive
+            self._functions[function] = Reach(1, Environment(), 1)  # should it be recursive
             calls = self.analysis.callers.seen(function)
             outside = [self.reach(call) for call in calls]
             if outside:
@@ -82,7 +88,7 @@ class Expansion:
                 self._functions[function] = Reach(
                     sum(caller.times for caller in outside),
                     self._inside(call.node, function, busiest.environment),
-                    all(caller.is_known for caller in outside),
+                    max(caller.guesses for caller in outside),
                 )
         return self._functions[function]
 
@@ -115,7 +121,8 @@ class Expansion:
                 domain = self.lowering.outcome(generator.domain, outer).value
                 for binder in generator.binders:
                     inner.bound[binder] = open_level(self.lowering, binder.text, domain)[1]()
-            self._opened[generator, outer] = size, inner, self.guesses - guesses
+            guessed = len(generator.binders) * (self.guesses > guesses)
+            self._opened[generator, outer], self.guesses = (size, inner, guessed), guesses
         size, inner, guesses = self._opened[generator, outer]
         self.guesses += guesses
         return size, inner
@@ -237,11 +244,8 @@ def _depth(environment: Environment) -> int:
 
 
 def _mean(size: Expr | None) -> float:
-    if size is None:
-        return _UNKNOWN_SIZE
-    if size.op == "lookup":
-        return float(sum(size.value.cells) / len(size.value.cells))
-    return float(max(size.lo, 0) + size.hi) / 2
+    # One that is 0 on average is not 0 every time.
+    return _UNKNOWN_SIZE if size is None else max(mean(size), float(size.hi) / 50)
 
 
 def _likely_share(test: Node) -> float:

@@ -6,6 +6,7 @@ from mzn_unroll.data.probe import Question
 from mzn_unroll.data.terms import ArrayValue, as_set, cells_of, unreadable
 from mzn_unroll.genmodel import arithmetic as calc
 from mzn_unroll.genmodel.expr import ONE, Expr, const
+from mzn_unroll.semantics import library
 from mzn_unroll.syntax.tree import Node
 
 MOST_CHARACTERS = 30_000
@@ -44,6 +45,9 @@ class Glances(Parameters):
         indices = binding.args[0].args[:-1] if binding.args[0].text == "array" else ()
         if indices and all(index.args for index in indices):
             return tuple(as_set(self._evaluate(index.args[0]).value)[:2] for index in indices)
+        definition = self.names.definition(binding) if not length else None
+        if definition and definition.is_call(*library.RESHAPES) and definition.args[1:]:
+            return tuple(as_set(self._evaluate(index).value)[:2] for index in definition.args[:-1])
         if length > 1:
             return ((ONE, const(length)),)
         raise UnsupportedError("the index sets are not in the declaration")

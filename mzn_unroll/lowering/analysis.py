@@ -8,6 +8,7 @@ from mzn_unroll.data.literals import UnsupportedError
 from mzn_unroll.data.parameters import Known, Parameters
 from mzn_unroll.data.probe import Prober
 from mzn_unroll.genmodel.expr import FALSE, TRUE
+from mzn_unroll.lowering.approximation import roughly
 from mzn_unroll.lowering.expressions import Environment, Lowering
 from mzn_unroll.lowering.operators import by_rule
 from mzn_unroll.lowering.tabulation import by_probe
@@ -59,7 +60,7 @@ class Analysis:
     def glancing(self, relevance: Relevance | None = None) -> Lowering:
         """For estimates only: see `Glances`."""
         calls = self.callers.seen if self._follows_calls else lambda _: ()
-        return Lowering(relevance or self.relevance, self._glances, by_rule, _no_probe, calls)
+        return Lowering(relevance or self.relevance, self._glances, by_rule, roughly, calls)
 
     def without_data(self) -> Lowering:
         """It knows no global's value, so what it shows holds for any data."""
@@ -73,7 +74,8 @@ class Analysis:
 
     def _evaluate(self, parameters: Parameters, node: Node) -> Known:
         # Where the rules fall short it is cheaper to probe the parameter than its definition.
-        lowering = Lowering(self.relevance, parameters, by_rule, _no_probe)
+        otherwise = roughly if parameters is self._glances else _no_probe
+        lowering = Lowering(self.relevance, parameters, by_rule, otherwise)
         if any(part.kind == "comprehension" and part.text == "{" for part in node.walk()):
             raise UnsupportedError("a set is defined by a loop")
         value, defined, doubtful = lowering.outcome(node, Environment())

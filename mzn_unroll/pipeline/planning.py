@@ -125,7 +125,7 @@ class Planner:
 
     def _size_up(self, site: Site) -> tuple[Reach, float, bool]:
         if self.options.emit == "guards" and not self.options.explain:
-            return Reach(1, Environment(), False), 0, False
+            return Reach(1, Environment(), 1), 0, False
         guesses, reach = self.expansion.guesses, self.expansion.reach(site)
         seconds = reach.times * self.expansion.seconds(site.node, reach.environment)
         is_known = reach.is_known and guesses == self.expansion.guesses

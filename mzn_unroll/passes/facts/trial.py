@@ -14,7 +14,7 @@ from mzn_unroll.relevance.bounded import BoundedRelevance
 from mzn_unroll.relevance.matters import Relevance
 from mzn_unroll.relevance.nests import nest_from
 
-_DATA_SHARE = 0.03  # of the loop's time, that we may spend to find out
+_DATA_SHARE = 0.015  # of the loop's time, that we may spend to find out
 _MOST_KEPT = 0.6  # of what a list without the facts would keep
 
 
@@ -43,7 +43,11 @@ def _rule_much_out(loop: Loop, relevance: Relevance) -> bool:
         sizing = Sizing(loop, lowering(relevance), nest)
     if sizing is None or sizing.lost:
         reading = data_cost(loop.expansion, static_roots(relevance, nest)).reading
-        if not analysis.fixings.all or reading > _DATA_SHARE * loop.seconds:
+        used = {node.text for node in loop.site.loop.walk()}
+        if (
+            used.isdisjoint(fixing.name for fixing in analysis.fixings.all)
+            or reading > _DATA_SHARE * loop.seconds
+        ):
             return False
         lowering = analysis.lowering
         sizing = Sizing(loop, lowering(relevance), nest)

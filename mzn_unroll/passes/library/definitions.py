@@ -16,7 +16,13 @@ from mzn_unroll.syntax.tree import Function
 _ALWAYS_INCLUDED = ("stdlib.mzn", "solver_redefinitions.mzn")
 _INCLUDE = re.compile(rf'\binclude\s*"([^"\n]+)"|{QUOTED_OR_COMMENT}')
 # Only an equality saves a whole factor. Nothing less is worth a copy when the sizes are not known.
-_MAY_SEARCH = re.compile(r"\bwhere\b[^;|{]*?[^<>!=]==?[^>]|[^<>!=]==?[^;()]*\)?\s*->")
+_MAY_SEARCH = re.compile(
+    r"""(?P<name>\b\w+)(?:\s*,\s*\w+){0,3}\s+in\s[^;|]{0,120}?
+    (?: \bwhere\b[^;|]{0,80}? (?: \b(?P=name)\s*==?[^>] | [^<>!=]==?\s*(?P=name)\b(?!\s*[-+*]) )
+      | \)\s*\(\s*(?:if\b|\()?[^;|()=]{0,60}?
+        (?: \b(?P=name)\s*==?[^;|()=]* | [^<>!=]==?\s*(?P=name)\s* ) \)?\s*(?:->|then\b|/\\) )""",
+    re.VERBOSE,
+)
 _VARIANTS = ("", "_reif", "_imp")  # MiniZinc finds these by the name
 
 
@@ -72,7 +78,7 @@ class Definitions:
 
     def _wasteful_in(self, path: str) -> list[str]:
         text = self._text(path)
-        if not _MAY_SEARCH.search(text):
+        if " in " not in text or not _MAY_SEARCH.search(text):
             return []
         from mzn_unroll.passes.guards.writer import GuardWriter
 

@@ -24,6 +24,8 @@ from mzn_unroll.relevance.nests import Layer, nest_from
 from mzn_unroll.syntax.tree import Node
 
 _CONVINCING_HITS = 5
+_IF_LARGE = 50  # times the size that is guessed for a domain
+_UNSAMPLED_MARGIN = 2.5  # few lists gain all that they might
 _LEAST_TEST = 5 * prices.FIXED_NODE
 
 
@@ -48,6 +50,8 @@ class Listing:
             except MayOverflowError:
                 return self._declined(Reason.MAY_OVERFLOW, guards_may_help=False)
             except PendingError as pending:
+                if self.options.weighs_costs and not self._may_repay(nest, self._data.probing):
+                    return self._declined(Reason.DATA_TOO_LARGE)
                 likely = likely_questions(self.analysis, static_roots(self.relevance, nest))
                 return Waiting([*pending.questions, *likely])
             except MissingDataError as error:
@@ -107,26 +111,24 @@ class Listing:
         sizing = None
         with suppress(*NOT_KNOWN):
             sizing = Sizing(self.loop, self.analysis.glancing(self.relevance), nest)
-        if sizing and not sizing.lost:
-            self.found = sizing.findings._replace(model=None)
-            waste = sizing.waste_with_guards if self.has_guards else sizing.waste
-            gain = waste(sizing.once.kept) - sizing.cost_of_list(sizing.once.kept)
-        else:
-            if not self._is_size_known(nest):
-                return None
-            sizing, gain = None, self._most_gain(nest)
-        if gain > prices.MARGIN * cost:
+        if sizing is None or sizing.lost:
+            return None if self._may_repay(nest, cost) else self._declined(Reason.DATA_TOO_LARGE)
+        self.found = sizing.findings._replace(model=None)
+        waste = sizing.waste_with_guards if self.has_guards else sizing.waste
+        if waste(sizing.once.kept) - sizing.cost_of_list(sizing.once.kept) > prices.MARGIN * cost:
             return None
-        guards_pay = sizing is None or sizing.saving_of_guards() > prices.WORTH_A_LOOK
+        guards_pay = sizing.saving_of_guards() > prices.WORTH_A_LOOK
         return self._declined(Reason.DATA_TOO_LARGE, guards_may_help=guards_pay)
 
-    def _is_size_known(self, nest: list[Layer]) -> bool:
+    def _may_repay(self, nest: list[Layer], cost: float) -> bool:
+        """With no sample to go by. A domain of unknown size is taken to be a large one."""
         expansion, reach = self.loop.expansion, self.loop.reach
-        guesses = expansion.guesses
+        before = expansion.guesses
         expansion.bindings(
             [g for layer in nest for g in layer.site.loop.generators], reach.environment
         )
-        return reach.is_known and guesses == expansion.guesses
+        guesses = reach.guesses + expansion.guesses - before
+        return bool(self._most_gain(nest) * _IF_LARGE**guesses > _UNSAMPLED_MARGIN * cost)
 
     def _most_gain(self, nest: list[Layer]) -> float:
         expansion, reach = self.loop.expansion, self.loop.reach

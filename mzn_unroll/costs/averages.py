@@ -1,0 +1,26 @@
+"""The value that a size has on average, from its expression alone."""
+
+from math import prod
+
+from mzn_unroll.genmodel.expr import Expr
+from mzn_unroll.genmodel.linear import terms_of
+
+
+def mean(expr: Expr) -> float:
+    """Of a Boolean, the chance that it holds."""
+    op, args = expr.op, expr.args
+    if op == "add" and expr.sort == "int":
+        return sum(factor * mean(term) for term, factor in terms_of(expr).items())
+    if op in ("mul", "and"):
+        return prod(map(mean, args))
+    if op in ("max", "min"):
+        return max(map(mean, args)) if op == "max" else min(map(mean, args))
+    if op == "lookup":
+        return float(sum(expr.value.cells) / len(expr.value.cells))
+    if op == "total":
+        return max(0, mean(args[2]) - mean(args[1]) + 1) * mean(args[3])
+    if op == "ite":
+        return mean(args[0]) * mean(args[1]) + (1 - mean(args[0])) * mean(args[2])
+    if op == "eq" and args[0].sort == "int":
+        return 1 / max(side.size for side in args)
+    return float(expr.lo + expr.hi) / 2
