@@ -25,10 +25,14 @@ _HELPERS = {
     "ints": "function array[int] of int: @(array[int] of $$E: x) = x;",
     "sets": "function array[int] of set of int: @(array[int] of set of $$E: x) = x;",
     # The types make MiniZinc evaluate each argument once. 2.6 crashes on a bare comprehension.
-    "dot": """function var int: @(array[int] of int: c, array[int] of var int: x) =
-  if length(c) = 0 then 0 else lin_exp(c, x, 0) endif;""",
-    "dot_float": """function var float: @(array[int] of float: c, array[int] of var float: x) =
-  if length(c) = 0 then 0.0 else lin_exp(c, x, 0.0) endif;""",
+    # The fixed version is for a function that is also called on values, as in the output.
+    **{
+        name: f"""function var {base}: @(array[int] of {base}: c, array[int] of var {base}: x) =
+  if length(c) = 0 then {zero} else lin_exp(c, x, {zero}) endif;
+function {base}: @(array[int] of {base}: c, array[int] of {base}: x) =
+  sum(i in index_set(c))(c[i] * array1d(x)[i]);"""
+        for name, base, zero in (("dot", "int", "0"), ("dot_float", "float", "0.0"))
+    },
     "find": """function int: @(array[int] of int: keys, int: key, int: lo, int: hi) =
   let { int: middle = (lo + hi) div 2 } in
   if lo > hi then length(keys) + 1

@@ -51,7 +51,9 @@ def rewrite_documents(
             if not latest.changes_a_loop:
                 break
             earlier = latest.output
-            again = Program([Document.of_text("guarded", earlier.text)], library=program.library)
+            again = Program(
+                [Document.of_text("guarded", earlier.text)], (), program.library, is_whole=True
+            )
             latest = _rewrite(again, options, [])
             latest.output.earlier = earlier
     return result._replace(program=program, output=latest.output)

@@ -19,6 +19,27 @@ class Callers:
         calls = self.names.calls_of(function.text, _MOST_CALLS) or ()
         return [call for call in calls if self.types.arguments_for(call.node, function) is not None]
 
+    def never_needs_a_fixed_version(
+        self, function: Function, callees: Sequence[Function] = ()
+    ) -> bool:
+        """MiniZinc derives one for the output, and for a call with fixed arguments."""
+        calls = self.names.calls_of(function.text, _MOST_CALLS)
+        if calls is None or function in callees or any(self.names.program.unseen_items()):
+            return False
+        names = (n for n in function.walk() if n.kind == "name" and n not in self.names.locals)
+        has_globals = any(self.types.of(name).inst == "var" for name in names)
+        return all(
+            (has_globals or any(self.types.of(arg).inst == "var" for arg in call.node.args))
+            and (
+                call.item.kind in ("constraint", "solve")
+                or (
+                    isinstance(caller := call.item.node, Function)
+                    and self.never_needs_a_fixed_version(caller, (*callees, function))
+                )
+            )
+            for call in calls
+        )
+
     def are_all(self, function: Function) -> bool:
         """Whether each call that is seen means this function, and nothing else can call it."""
         names, name = self.names, function.text

@@ -4,9 +4,11 @@ constraint forall(i in S where c[i] = 0)(x[i] = 0)    =>    x[i] = 0, for i in S
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
-from mzn_unroll.semantics.effects import Effects
+from mzn_unroll.semantics import library
+from mzn_unroll.semantics.effects import VOLATILE, Effects
 from mzn_unroll.semantics.names import Context, Fact
 from mzn_unroll.syntax.items import Item
 from mzn_unroll.syntax.tree import Comprehension, Node, branches, made
@@ -41,9 +43,27 @@ class Fixings:
         ]
 
     def usable_in(self, item: Item) -> list[Fixing]:
-        """A constraint that fixes cells may rely only on earlier ones, so none relies on itself."""
-        items = [fixing.item for fixing in self.all]
-        return self.all[: items.index(item)] if item in items else self.all
+        """A constraint that fixes cells may rely only on earlier ones, so none relies on itself.
+
+        So may any other, if the model can see how far the compiler has got.
+        """
+        if not (self._reflects or any(fixing.item is item for fixing in self.all)):
+            return self.all
+        is_before = (
+            f for f in self.all if f.item.source is item.source and f.item.start < item.start
+        )
+        return list(is_before) if item.kind == "constraint" else []
+
+    @cached_property
+    def _reflects(self) -> bool:
+        items = (
+            i for i in self.names.program.items() if i.kind not in ("output", "solve", "unread")
+        )
+        return any(self.names.program.unseen_items()) or any(
+            self.effects.has(item.node, VOLATILE)
+            for item in items
+            if item.is_parsed or any(map(item.has, library.REFLECTIVE))
+        )
 
     def is_cell(self, node: Node) -> bool:
         """A global decision variable, or one that static indices pick from a global array."""

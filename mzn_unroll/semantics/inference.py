@@ -239,8 +239,8 @@ class Types:
         if operator == "++":
             found = common(parts)
             return found._replace(indices=(PLAIN,)) if found.indices else found
-        if operator.startswith("~"):
-            return Type(inst=inst)
+        if operator.startswith("~"):  # MiniZinc 2.6 has some of these only for variables
+            return Type(inst="var" if inst == "var" else "?")
         return arithmetic([*parts, FLOAT] if operator == "/" else parts)
 
     def _of_call(self, call: Node) -> Type:

@@ -51,7 +51,10 @@ class Program:
         models: Sequence[Document],
         data: Sequence[Document] = (),
         library: Library | None = None,
+        is_whole: bool = False,
     ) -> None:
+        """`is_whole` says that the user's includes are part of the text already."""
+        self._is_whole = is_whole
         self.library = library or Library(None)
         self.includes = Includes(self.library)
         self.sources = Sources()
@@ -108,7 +111,7 @@ class Program:
             if item.kind != "include":
                 continue
             path, inlined = self.includes.target(item.name, file.document.path)
-            if path is None:
+            if path is None or self._is_whole:
                 self.library_includes.append(item)
             elif not inlined:
                 self.kept_includes[item] = path

@@ -20,7 +20,7 @@ CONTEXTS = {
     "sum(k in index_set(a))(k * a[k]));": 1,
     "predicate p#(array[int] of int: c, array[int] of var int: x, int: «!n») = «LOOP»; "
     "constraint which = # -> result = sum(k in 1..2)(k * p#(«c|next|c», x, «k|k + 1|3»)) "
-    "+ 4 * p#(«c|c|next», «x|x|g[.., 1]», 1);": 2,
+    "+ 4 * p#(«c|c|next», «x|x|g[.., 1]|[1, 0, 1]», 1);": 2,
 }
 # These hold at the root, over variables of their own. Zeros usually satisfy them.
 _OWN = (

@@ -100,6 +100,11 @@ class _Search:
             or type_text(found) == "any"
         ):
             return False
+        if any(self.types.of(part).opt for part in node.walk() if part.kind in ("name", "absent")):
+            return False  # versions differ over which operations on these give a fixed value
+        function, callers = self.loop.site.function, self.loop.analysis.callers
+        if found.inst == "var" and function and not callers.never_needs_a_fixed_version(function):
+            return False  # it cannot derive that from a `let` with variables
         if found.inst == "par" or found.indices:
             return True
         # MiniZinc remembers a call of a function on variables, and a root constraint has no value.
@@ -160,7 +165,11 @@ class _Search:
             )
             return are_plain and len(keys) <= 4 and not (keys and self.types.of(node).indices)
 
-        if self.types.of(anchor.node).inst == "par" and self.types.of(node).inst != "par":
+        # A variable that is made sooner may have other bounds, for whatever asks about them.
+        is_fixed = self.types.of(anchor.node).inst == "par"
+        if self.types.of(node).inst != "par" and (
+            is_fixed or self.effects.has(anchor.node, VOLATILE)
+        ):
             return
         uses = {self.names.locals.get(part): part for part in node.walk()}
         needed = hidden(node)
