@@ -133,7 +133,7 @@ def read_array(node: Node, names: Names) -> Array:
 
 def _read_numbers(text: str, names: Names) -> tuple[list[Any], int | None] | None:
     """The cells of a long literal and any number of rows, if JSON's reader can take them."""
-    inside = re.sub(r"%.*", "", text)[1:-1]
+    inside = (re.sub(r"%.*", "", text) if "%" in text else text)[1:-1]
     if re.match(r"\|\s*\|", inside):
         return None
     if words := names_in_bulk(inside):
@@ -143,8 +143,9 @@ def _read_numbers(text: str, names: Names) -> tuple[list[Any], int | None] | Non
         pieces = re.split(r"(\b_?[A-Za-z]\w*)", inside)
         inside = "".join(map(numbers.get, pieces, pieces))
     of_sets = "{" in inside or ".." in inside
-    if of_sets:
+    if ".." in inside:
         inside = re.sub(r"(?<![-\d.])(-?\d+)\s*\.\.\s*(-?\d+)", r'"\1 \2"', inside)
+    if of_sets:
         inside = inside.replace("{", "[").replace("}", "]")
     rows = [row.strip().removesuffix(",") for row in inside.split("|")]
     rows = [row for row in rows if row]

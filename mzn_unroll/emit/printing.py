@@ -66,7 +66,8 @@ def plain_text(pieces: Iterable[Piece], sources: Sources) -> str:
 
 def type_text(found: Type) -> str:
     """`any` only where it must be: MiniZinc 2.6 treats what uses it as not quite fixed."""
-    if None in found.indices or (found.base == "int" and found.enum is None):
+    is_known = found.base in ("bool", "float") or (found.base == "int" and found.enum is not None)
+    if None in found.indices or found.opt or not is_known:
         return "any"
     indices = ", ".join(quote_name(enum) if enum else "int" for enum in found.indices)
     base = quote_name(found.enum) if found.enum else found.base

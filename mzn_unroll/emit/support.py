@@ -52,7 +52,7 @@ def _literal(value: object) -> str:
     if not isinstance(value, IntSet):
         return str(value).lower()
     if 0 < value.size <= _FEW_MEMBERS or 3 < value.size <= 3 * len(value.ranges):
-        return "{" + ", ".join(map(str, value.members())) + "}"
+        return "{" + str(value.members())[1:-1] + "}"
     if len(value.ranges) <= 1:
         return "{}..{}".format(*(value.ranges or [(1, 0)])[0])
     return f"array_union({array_literal([f'{lo}..{hi}' for lo, hi in value.ranges])})"

@@ -1,6 +1,7 @@
 """A generator model: which bindings of some integer variables are wanted."""
 
 from functools import cached_property
+from operator import itemgetter
 
 from mzn_unroll.genmodel.dummies import eliminate
 from mzn_unroll.genmodel.expr import Expr
@@ -22,4 +23,4 @@ class GeneratorModel:
 
 
 def to_columns(rows: list[tuple[int, ...]], width: int) -> Columns:
-    return [list(column) for column in zip(*rows, strict=True)] or [[] for _ in range(width)]
+    return [list(map(itemgetter(place), rows)) for place in range(width)]

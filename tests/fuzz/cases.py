@@ -65,7 +65,8 @@ def _filled(grammar, item, depth):
 
 def model(declarations, lines):
     numbers = ", ".join(re.search(r"which !?= (\d+)", line)[1] for line in lines)
-    choice = f"var {{{numbers}}}: which; var -9999..9999: result;"
+    # The spare case tells a case without solutions from a model without any.
+    choice = f"var {{{numbers}, -1}}: which; var -9999..9999: result; constraint which = -1 -> result = 0;"
     output = 'output ["\\(which) \\(result) \\(x)"];'
     search = "solve :: int_search([which] ++ x ++ [result], input_order, indomain_min) satisfy;"
     return "\n".join([*lines, choice, declarations, search, output])

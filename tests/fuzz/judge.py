@@ -86,12 +86,23 @@ class Judge:
             return []
         failures = list(self.failures(text, solutions))
         if failures and len(lines) > 1:
-            return self._halves(declarations, lines) or failures
+            return self._halves(declarations, lines) or self._unless_miscompiled(
+                failures, declarations, lines, solutions
+            )
         self.tally["loops"] += len(lines)
         for number in range(1, len(lines) + 1):
             actions = self.rewritten_lines.get(number, set()) - {"unchanged"}
             self.tally.update([*actions, *["rewritten"] * bool(actions)])
         return failures[:1]
+
+    def _unless_miscompiled(self, failures, declarations, lines, solutions):
+        """The cases are independent. If the original says otherwise, it is no standard to go by."""
+        halves = lines[: len(lines) // 2], lines[len(lines) // 2 :]
+        first, second = (self.run(cases.model(declarations, half)).solutions for half in halves)
+        if first is None or second is None or first | second == solutions:
+            return failures
+        self.tally["times that MiniZinc contradicted itself"] += 1
+        return []
 
     def _halves(self, declarations, lines):
         middle = len(lines) // 2

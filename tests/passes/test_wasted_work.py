@@ -137,8 +137,8 @@ def test_a_librarys_loop_is_rewritten_unless_the_solver_takes_the_constraint(
 
 def test_the_standard_librarys_loop_is_rewritten_only_for_a_named_solver(embedded, write):
     model = FIELD / "library_loop.mzn"
-    assert rewrite(model, {"n": 13}, minizinc=embedded).text == model.read_text()
-    text = rewrite(model, {"n": 13}, minizinc=embedded, solver="gecode", globals_dir="std").text
+    assert rewrite(model, {"n": 16}, minizinc=embedded).text == model.read_text()
+    text = rewrite(model, {"n": 16}, minizinc=embedded, solver="gecode", globals_dir="std").text
     assert "j in sort_by(" in text
     before, after = (
         flatten(embedded, path, "-D", "n=4").stdout for path in (model, write("out.mzn", text))

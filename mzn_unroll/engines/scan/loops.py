@@ -26,9 +26,10 @@ def can_execute(plans: list[Plan]) -> bool:
 
 def execute(plans: list[Plan], width: int, budget: Budget) -> Columns:
     budget.check()
-    rows: set[Row] = set()
+    rows: list[Row] = []
     for plan in plans:
-        rows.update(_rows(plan, budget))
+        # In the order found, which is nearly sorted.
+        rows = list(dict.fromkeys(rows + _rows(plan, budget))) if rows else _rows(plan, budget)
         budget.check_size(len(rows))
     return to_columns(sorted(rows), width)
 

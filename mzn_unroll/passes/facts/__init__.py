@@ -8,7 +8,7 @@ from mzn_unroll.costs import prices
 from mzn_unroll.passes.protocol import Answer, Declined, Loop, Part
 from mzn_unroll.passes.reasons import Reason
 
-_WORTH_A_GUESS = 10 * prices.WORTH_A_LOOK  # most loops have nothing that bounds can settle
+_WORTH_A_GUESS = 20 * prices.WORTH_A_LOOK  # most loops have nothing that bounds can settle
 
 
 class Facts:

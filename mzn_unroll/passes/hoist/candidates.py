@@ -68,6 +68,8 @@ class _Search:
 
     def within(self, node: Node, place: _Place) -> Iterator[Repeated]:
         """The largest such expressions. Those in an inner loop are found when its turn comes."""
+        if not (node.args and (self.is_eager or self._is_costly(node, place))):
+            return
         if self._is_movable(node) and (best := self._best(node, place)):
             yield best
         elif node.kind == "if":
@@ -82,6 +84,12 @@ class _Search:
             is_aggregate = len(node.args) == 1 and isinstance(node.args[0], Comprehension)
             for arg in () if is_aggregate and node.kind == "call" else node.args:
                 yield from self.within(arg, place)
+
+    def _is_costly(self, node: Node, place: _Place) -> bool:
+        if place.uses < _LEAST_REUSE:
+            return False
+        seconds = self.expansion.seconds(node, place.environment)
+        return seconds >= 3 * _LOOK_UP and seconds * place.uses >= prices.WORTH_A_LOOK
 
     def _is_movable(self, node: Node) -> bool:
         found = self.types.of(node)
@@ -113,10 +121,6 @@ class _Search:
 
     def _best(self, node: Node, place: _Place) -> Repeated | None:
         seconds = self.expansion.seconds(node, place.environment)
-        if not self.is_eager and (
-            seconds < 3 * _LOOK_UP or seconds * place.uses < prices.WORTH_A_LOOK
-        ):
-            return None
         options = []
         for anchor in self._anchors():
             for keys in self._key_choices(node, anchor):

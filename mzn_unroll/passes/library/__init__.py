@@ -14,7 +14,8 @@ from mzn_unroll.lowering.analysis import Analysis
 from mzn_unroll.options import Options
 from mzn_unroll.syntax.items import Item
 
-_FEWEST_CELLS = 150  # in a call's arrays, over all the times that it is made
+# A search takes the square of an array's size. With fewer steps, looking for one would cost more.
+_FEWEST_STEPS = 40_000
 
 
 def definitions_to_copy(analysis: Analysis, options: Options) -> list[Item]:
@@ -26,14 +27,14 @@ def definitions_to_copy(analysis: Analysis, options: Options) -> list[Item]:
     expansion, wanted = Expansion(analysis), []
     for name, calls in names.library_calls().items():
         if name.isidentifier() and os.path.isfile(os.path.join(folder, f"{name}.mzn")):
-            cells = sum(
-                reach.times * expansion.size(arg, reach.environment)
+            steps = sum(
+                reach.times * expansion.size(arg, reach.environment) ** 2
                 for call in calls
                 for reach in [expansion.reach(call)]
                 for arg in call.node.args
-                if analysis.types.of(arg).indices
+                if analysis.types.of(arg).indices and analysis.types.of(arg).inst != "par"
             )
-            wanted += [name] * (options.eager or cells >= _FEWEST_CELLS)
+            wanted += [name] * (options.eager or steps >= _FEWEST_STEPS)
     if not wanted or any(program.unseen_items()):
         return []
     from mzn_unroll.passes.library.definitions import Definitions

@@ -5,11 +5,12 @@ The body and the `where` clauses stay as they were, so a list with spare rows is
 
 from bisect import bisect_left
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
 from math import prod
+from operator import ne
 
 from mzn_unroll.emit.edits import Edit, Piece
-from mzn_unroll.emit.printing import generators_edit, keeping_comments
+from mzn_unroll.emit.printing import generators_edit, keeping_comments, type_text
 from mzn_unroll.emit.support import Support, array_literal
 from mzn_unroll.genmodel.arithmetic import mixed_radix
 from mzn_unroll.genmodel.model import Columns
@@ -142,10 +143,12 @@ class ListWriter:
 
     def _flat(self, array: Node, table: str, is_reached: bool) -> list[Piece]:
         """The array from 1, evaluated once for all rows if that is possible."""
-        if array.kind == "name" or self.names.free_locals(array) or not is_reached:
+        declared = type_text(self.types.of(array)._replace(indices=(PLAIN,)))
+        is_global = not self.names.free_locals(array) and declared != "any"
+        if array.kind == "name" or not (is_global and is_reached):
             return ["array1d(", array.bare, ")"]
         name = self.support.fresh(f"{table}_array")
-        self.support.declare("any", name, f"array1d({self.sources.text(array.bare)})")
+        self.support.declare(declared, name, f"array1d({self.sources.text(array.bare)})")
         return [name]
 
 
@@ -154,8 +157,8 @@ def _group_starts(columns: Columns, width: int) -> Sequence[int]:
     count = len(columns[0])
     if width in (0, len(columns)):
         return range(count if width else min(count, 1))
-    prefixes = list(zip(*columns[:width], strict=True))
-    return [row for row in range(count) if not row or prefixes[row] != prefixes[row - 1]]
+    prefixes = columns[0] if width == 1 else list(zip(*columns[:width], strict=True))
+    return list(compress(range(count), map(ne, prefixes, [None, *prefixes])))
 
 
 def _ranges(groups: Sequence[int], starts: Sequence[int]) -> list[str]:
