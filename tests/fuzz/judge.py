@@ -12,6 +12,7 @@ from fuzz import cases
 
 _MOST_BYTES = 4 << 30
 _MOST_SOLUTIONS = 3000
+_CONTRADICTIONS = "batches in which MiniZinc contradicts itself"
 
 
 class Run(NamedTuple):
@@ -86,9 +87,11 @@ class Judge:
             return []
         failures = list(self.failures(text, solutions))
         if failures and len(lines) > 1:
-            return self._halves(declarations, lines) or self._unless_miscompiled(
-                failures, declarations, lines, solutions
-            )
+            known = self.tally[_CONTRADICTIONS]
+            smaller = self._halves(declarations, lines)
+            if smaller or self.tally[_CONTRADICTIONS] > known:
+                return smaller
+            return self._unless_miscompiled(failures, declarations, lines, solutions)
         self.tally["loops"] += len(lines)
         for number in range(1, len(lines) + 1):
             actions = self.rewritten_lines.get(number, set()) - {"unchanged"}
@@ -101,7 +104,7 @@ class Judge:
         first, second = (self.run(cases.model(declarations, half)).solutions for half in halves)
         if first is None or second is None or first | second == solutions:
             return failures
-        self.tally["times that MiniZinc contradicted itself"] += 1
+        self.tally[_CONTRADICTIONS] += 1
         return []
 
     def _halves(self, declarations, lines):
