@@ -24,6 +24,7 @@ from mzn_unroll.syntax.tree import Comprehension, Function, Generator, Node, bra
 
 _UNKNOWN_SIZE = 10.0
 _DEEPEST_CALLS = 5
+_RECURSIVE_CALLS = 30
 _SHARE_IF_EQUAL, _SHARE_OTHERWISE = 0.05, 0.5  # that pass a test whose data we have not seen
 _FREE = frozenset(["name", "int", "float", "bool", "binder", "type", "absent", "subtracted"])
 
@@ -218,7 +219,9 @@ class Expansion:
             is_new = function not in environment.functions[-4 * _DEEPEST_CALLS :]
             fits = self.types.arguments_for(node, function) is not None
             if function.body and fits and is_new and _depth(environment) < _DEEPEST_CALLS:
-                return self.seconds(function.body, self._inside(node, function, environment))
+                is_recursive = any(part.is_call(function.text) for part in function.body.walk())
+                once = self.seconds(function.body, self._inside(node, function, environment))
+                return once * (_RECURSIVE_CALLS if is_recursive else 1)
         if functions or node.text in library.SHAPE_FUNCTIONS or node.text in library.REFLECTIVE:
             return 0
         arrays = [arg for arg in node.args if self.types.of(arg).indices]

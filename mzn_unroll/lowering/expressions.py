@@ -5,7 +5,7 @@ unless its needs hold. Where versions disagree, or the result is an error, it re
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import count
 from typing import NamedTuple, TypeVar
 
@@ -15,6 +15,7 @@ from mzn_unroll.data.probe import PendingError, Question
 from mzn_unroll.data.terms import (
     ArrayValue,
     Value,
+    as_array,
     as_boolean,
     as_number,
     as_set,
@@ -179,6 +180,12 @@ class Lowering:
         if definition is None:
             raise UnsupportedError("it depends on a loop over values that are not known")
         return self.value(binding if binding.kind == "declaration" else definition, environment)
+
+    def index_sets_of(self, array: Node, environment: Environment) -> ArrayValue:
+        """From its declaration where that says, so that the cells need not be read."""
+        with suppress(UnsupportedError):
+            return self._shape(array, environment)
+        return as_array(self.outcome(array, environment).value)
 
     def _shape(self, name: Node, environment: Environment) -> ArrayValue:
         """Of an array of variables, strings or the like, we know only the index sets."""

@@ -38,7 +38,7 @@ class Hazards:
             is_total = self._within_domains and effects.symbolic.is_total(node)
             if (is_total or found.is_scalar("bool")) and not effects.has(node, FRAGILE):
                 return FALSE
-            if not found.indices or node.kind == "access":
+            if not found.indices and not (node.kind == "access" and node.args[0].kind == "name"):
                 _, defined, doubtful = self.lowering.outcome(node, environment)
                 return logic.or_(logic.not_(defined), doubtful)
         return self._by_shape(node, environment, in_boolean or found.is_scalar("bool"))
@@ -95,10 +95,10 @@ class Hazards:
         hazard = self._all(tuple(indices), environment, in_boolean)
         if self._within_domains and array.kind == "name" and self.effects.symbolic.is_total(node):
             return hazard
-        shape = as_array(self.lowering.outcome(array, environment).value)
         if array.kind != "name" or not all(self.types.of(i).is_scalar("int") for i in indices):
             _, defined, doubtful = self.lowering.outcome(node, environment)  # a slice
             return logic.or_(logic.not_(defined), doubtful)
+        shape = self.lowering.index_sets_of(array, environment)
         for (lo, hi), index in zip(shape.dimensions, indices, strict=True):
             if self.types.of(index).inst == "par":
                 value = as_integer(self.lowering.outcome(index, environment).value)
@@ -147,6 +147,7 @@ class Hazards:
         are_numbers = all(self.types.of(arg).is_scalar("int", "bool") for arg in args)
         if are_numbers and (name, len(args)) in (
             ("bool2int", 1),
+            ("int2float", 1),
             ("abs", 1),
             ("max", 2),
             ("min", 2),

@@ -40,6 +40,18 @@ class Callers:
             for call in calls
         )
 
+    def serves_only_constraints(self, function: Function, callees: Sequence[Function] = ()) -> bool:
+        """Then no global's value depends on it, and it may depend on any."""
+        calls = self.names.calls_of(function.text, _MOST_CALLS)
+        if calls is None or function in callees or not self.are_all(function):
+            return False
+        return all(
+            self.serves_only_constraints(call.item.node, (*callees, function))
+            if isinstance(call.item.node, Function)
+            else call.item.kind in ("constraint", "solve")
+            for call in calls
+        )
+
     def are_all(self, function: Function) -> bool:
         """Whether each call that is seen means this function, and nothing else can call it."""
         names, name = self.names, function.text

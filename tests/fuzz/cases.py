@@ -18,6 +18,8 @@ CONTEXTS = {
     "constraint which = # -> result = «NUMBER»;": 4,
     "constraint which = # -> result = (let { array[int] of int: a = [«int» | «generators»] } in "
     "sum(k in index_set(a))(k * a[k]));": 1,
+    "function int: f#(int: «!n») = sum(«generators»)(«int»); "
+    "constraint which = # -> result = sum(k in N, j in 1..2)(j * x[k] * f#(«k|j|k + j|next[k]»));": 1,
     "predicate p#(array[int] of int: c, array[int] of var int: x, int: «!n») = «LOOP»; "
     "constraint which = # -> result = sum(k in 1..2)(k * p#(«c|next|c», x, «k|k + 1|3»)) "
     "+ 4 * p#(«c|c|next», «x|x|g[.., 1]|[1, 0, 1]», 1);": 2,

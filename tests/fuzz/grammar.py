@@ -103,12 +103,14 @@ GRAMMAR = {
         2:count(«GENERATORS»)(«GUARDED») ; count(«generators»)(«bool» /\ x[«?n»] = 1) ;
         2:«max|min»(«!n» in N)(«TERM») ; «max|min»(«!n» in N where «?n» != 2)(«TERM») ;
         0.3:product(«!n» in N)(if «bool» then «INT» else 1 endif) ;
+        0.7:sum(«generators»)(«int» * «x|y»[«?n»] «+|-» «c[|z[|next[»«?n»] * x[«?n»] + part[«?n»]) ;
         sum(«!n» in N)(«c|z|next»[«?n»] * x[«?n»])""",
     ),
     "BOOL": (
         "3:x[«?n»] = «0|1» ; b[«?n»] ; x[«?n»] «=|!=|<=» x[«?n»]",
         r"""5:«INT» «compare» «INT» ; 2:«INT» «compare» «int» ; 2:b[«index»] ; not («BOOL») ;
         2:(«BOOL» «/\|\/|->|<->» «BOOL») ; 1.5:late(part[«?n»], «int») ; linked(«int», «BOOL») ;
+        0.7:within([«int» | «!n» in N], x[«?n»]) ;
         «int» in vs ; 0.5:vo «compare» «int» ; 2:«LOOP» ; «bool» ; 0.5:«INT» in «set»""",
     ),
     "GUARDED": (
@@ -130,7 +132,7 @@ GRAMMAR = {
         r"""8:forall(«GENERATORS»)(«IMPLIED») ; 4:exists(«GENERATORS»)(«GUARDED») ;
         forall([«IMPLIED» | «generators»]) ; 0.5:xorall(«generators»)(«GUARDED») ;
         2:«NUMBER» «compare» «INT» ; 0.5:count(«generators»)(«bool» /\ x[«?n»] = 1) = vo ;
-        0.7:sum(«generators»)(«float» * xf[«?n»]) «<=|>=» «0.25|1.25»""",
+        0.7:sum(«generators»)(«float» * «xf[2]|xf[3]|int2float(x[1])») «<=|>=» «0.25|1.25»""",
     ),
 }
 MODERN = {

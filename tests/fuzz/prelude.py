@@ -21,6 +21,7 @@ predicate late(var int: v, int: i) = i > 5 -> v = 0;
 predicate late(int: v, int: i) = v = i - 1;
 test odd(int: u) = let { constraint u > 0; 0..2: v = c[u] } in v = 1;
 array[N, 1..2] of var 0..1: masked = array2d(N, 1..2, [if p[i] then 0 else x[j] endif | i in N, j in 1..2]);
+predicate within(array[int] of int: a, var int: v) = v <= a[1] - a[3];
 predicate linked(int: u, var bool: z) = u mod 2 = 0 -> z;
 function int: size(E: v) = 7;
 function int: size(set of int: v) = card(v);

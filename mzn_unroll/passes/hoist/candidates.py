@@ -1,7 +1,8 @@
 """Finds the expressions of a loop that are expanded far more often than they change."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from math import prod
 from typing import NamedTuple
 
 from mzn_unroll.costs import prices
@@ -13,6 +14,7 @@ from mzn_unroll.passes.protocol import Loop
 from mzn_unroll.semantics import library
 from mzn_unroll.semantics.effects import OBSERVABLE, VOLATILE
 from mzn_unroll.semantics.names import Fact, Site
+from mzn_unroll.syntax.items import Item
 from mzn_unroll.syntax.tree import Comprehension, Generator, Node, branches
 
 _LEAST_REUSE = 2.5
@@ -22,10 +24,14 @@ _PASSED_THROUGH = ("binary", "unary", "subtracted", "let", "array", "access", "c
 
 
 class Repeated(NamedTuple):
-    """A table with a cell for each value of the keys could stand just outside the anchor."""
+    """A table with a cell for each value of the keys could stand just outside the anchor.
+
+    A function's item stands for the top level. An array cannot be a cell, so it is assigned to a
+    name just after a variable of its own loop, with no keys.
+    """
 
     node: Node
-    anchor: Site
+    anchor: Site | Item | Node
     keys: list[Node]  # a use of each local name that is not in scope there, or arguments of a call
     saving: float
 
@@ -43,6 +49,8 @@ def repeated_in(loop: Loop) -> list[Repeated]:
     share = loop.findings.kept_share if taken else loop.findings.evaluated_share
     tests = [Fact(g.where, True) for g in generators if g.where]
     place = _Place(loop.reach.environment, loop.times)
+    if whole := search.of_the_whole(place):
+        return [whole]
     for generator in generators:
         if not (is_listed or loop.is_merged):
             found += search.within(generator.domain, place)
@@ -63,6 +71,7 @@ class _Search:
         self.names = loop.analysis.names
         self.types = loop.analysis.types
         self.effects = loop.analysis.effects
+        self._has_a_row = False
         self.is_eager = not loop.options.weighs_costs
         self._merged = {*loop.merged, *(site.loop for site in loop.findings.merged)}
 
@@ -70,7 +79,9 @@ class _Search:
         """The largest such expressions. Those in an inner loop are found when its turn comes."""
         if not (node.args and (self.is_eager or self._is_costly(node, place))):
             return
-        if self._is_movable(node) and (best := self._best(node, place)):
+        if self._is_movable(node) and (
+            best := self._best(node, place, self._anchors()) or self._per_row(node, place)
+        ):
             yield best
         elif node.kind == "if":
             for condition, branch in branches(node)[0]:
@@ -84,6 +95,17 @@ class _Search:
             is_aggregate = len(node.args) == 1 and isinstance(node.args[0], Comprehension)
             for arg in () if is_aggregate and node.kind == "call" else node.args:
                 yield from self.within(arg, place)
+
+    def of_the_whole(self, place: _Place) -> Repeated | None:
+        """A function's own loop, for the arguments that it gets again and again."""
+        site = self.loop.site
+        # A list of this loop has no rows for arguments that a condition keeps from it.
+        if not site.function or site.context or self.loop.findings.merged or self.loop.is_merged:
+            return None
+        is_worth_it = self.is_eager or self._is_costly(site.node, place)
+        if not (is_worth_it and self._is_movable(site.node)):
+            return None
+        return self._best(site.node, place, [site.item])
 
     def _is_costly(self, node: Node, place: _Place) -> bool:
         if place.uses < _LEAST_REUSE:
@@ -119,16 +141,55 @@ class _Search:
         is_root = self.loop.analysis.relevance.peeler.contexts.is_root(node)
         return node.is_call(*library.IDENTITIES, "max", "min") and not is_root
 
-    def _best(self, node: Node, place: _Place) -> Repeated | None:
+    def _per_row(self, node: Node, place: _Place) -> Repeated | None:
+        """A fixed array in the body that uses only the first variables of the loop."""
+        loop, found = self.loop, self.types.of(node)
+        comprehension, used = loop.site.loop, set(self.names.free_locals(node))
+        binders = [binder for generator in comprehension.generators for binder in generator.binders]
+        last = max((at for at, binder in enumerate(binders) if binder in used), default=-1)
+        is_free = "generators" not in loop.proposals and not loop.is_merged and not self._has_a_row
+        if not (is_free and found.indices and found.inst == "par" and 0 <= last < len(binders) - 1):
+            return None
+        generator = self.names.generators[binders[last]]
+        is_seen = (
+            used <= {*binders, *loop.site.scope.values()} and node.start >= comprehension.body.start
+        )
+        is_plain = generator.domain.kind == "name" or generator.domain.is_operator("..")
+        hides = {b.text for b in generator.binders} & {n.text for n in generator.domain.walk()}
+        if (
+            not (is_seen and node.end <= comprehension.body.end and is_plain)
+            or hides
+            or generator.where
+        ):
+            return None
+        if any(self.types.of(g.domain).inst != "par" for g in comprehension.generators):
+            return None
+        _, inside = self.expansion.bindings(comprehension.generators, loop.reach.environment)
+        later = (self.names.generators[binder] for binder in binders[last + 1 :])
+        reuse = prod(self.expansion.size(g.domain, inside) for g in later if not g.assigns)
+        times = (
+            loop.times
+            * self.expansion.bindings(comprehension.generators, loop.reach.environment, False)[0]
+            / max(1, reuse)
+        )
+        if not self.is_eager and times * _LEAST_REUSE > place.uses:
+            return None
+        self._has_a_row = True
+        return Repeated(
+            node,
+            binders[last],
+            [],
+            (place.uses - times) * self.expansion.seconds(node, place.environment),
+        )
+
+    def _best(self, node: Node, place: _Place, anchors: Sequence[Site | Item]) -> Repeated | None:
         seconds = self.expansion.seconds(node, place.environment)
         options = []
-        for anchor in self._anchors():
+        for anchor in anchors:
             for keys in self._key_choices(node, anchor):
                 with suppress(*NOT_KNOWN):
                     cells = self._cells(keys, place.environment)
-                    times = self.expansion.reach(anchor).times * self.expansion.doubt(
-                        anchor.context
-                    )
+                    times = self._times(anchor)
                     is_reused = self.is_eager or cells * times * _LEAST_REUSE <= place.uses
                     if is_reused and 0 < cells <= _MOST_CELLS:
                         saving = (place.uses - cells * times) * seconds - place.uses * _LOOK_UP
@@ -136,15 +197,20 @@ class _Search:
         best = max(options, key=lambda option: option.saving, default=None)
         return best if best and (self.is_eager or best.saving > prices.WORTH_A_LOOK) else None
 
-    def _anchors(self) -> list[Site]:
+    def _times(self, anchor: Site | Item) -> float:
+        if isinstance(anchor, Item):
+            return 1
+        return self.expansion.reach(anchor).times * self.expansion.doubt(anchor.context)
+
+    def _anchors(self) -> list[Site | Item]:
         site, sites = self.loop.site, self.names.sites
         if site is not sites[site.loop]:  # it is in a table already, away from the loops round it
-            return list(filter(self._can_be_wrapped, [site]))
+            return [site] if self._can_be_wrapped(site) else []
         generators = {entry for entry in site.context if isinstance(entry, Generator)}
         outer = [
             s for s in sites.values() if s.item is site.item and s.loop.generators[0] in generators
         ]
-        return list(filter(self._can_be_wrapped, (*outer, site)))
+        return [*filter(self._can_be_wrapped, (*outer, site)), *[site.item] * bool(site.function)]
 
     def _can_be_wrapped(self, site: Site) -> bool:
         """A `let` may stop an undefined value from going further. At the root, none can."""
@@ -157,10 +223,17 @@ class _Search:
             return True
         return relevance.symbolic.is_total(site.loop) and not relevance.escapes.may_escape(node)
 
-    def _key_choices(self, node: Node, anchor: Site) -> Iterator[list[Node]]:
+    def _key_choices(self, node: Node, anchor: Site | Item) -> Iterator[list[Node]]:
+        scope = anchor.scope if isinstance(anchor, Site) else {}
+        function = self.loop.site.function
+        if isinstance(anchor, Item) and not (
+            function and self.loop.analysis.callers.serves_only_constraints(function)
+        ):
+            return
+
         def hidden(part: Node) -> list[Node]:
             free = self.names.free_locals(part)
-            return [binding for binding in free if anchor.scope.get(binding.text) is not binding]
+            return [binding for binding in free if scope.get(binding.text) is not binding]
 
         def can_be_keys(keys: list[Node]) -> bool:
             types = [self.types.of(key) for key in keys]

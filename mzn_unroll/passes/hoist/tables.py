@@ -12,7 +12,7 @@ from mzn_unroll.data.parameters import Input
 from mzn_unroll.data.probe import PendingError, Question
 from mzn_unroll.data.terms import as_integer
 from mzn_unroll.emit.edits import REPLACES, WRAPS, Edit, Piece, Replaced
-from mzn_unroll.emit.printing import indentation, plain_text, separated, type_text
+from mzn_unroll.emit.printing import indentation, plain_text, separated, type_text, written
 from mzn_unroll.emit.support import Support
 from mzn_unroll.genmodel.expr import FALSE, TRUE, Expr, const
 from mzn_unroll.lowering.expressions import Environment, Lowering, Outcome
@@ -24,6 +24,7 @@ from mzn_unroll.passes.protocol import Answer, Declined, Loop, Proposal, Waiting
 from mzn_unroll.passes.reasons import Reason
 from mzn_unroll.semantics.names import Site
 from mzn_unroll.semantics.types import INT, PLAIN
+from mzn_unroll.syntax.items import Item
 from mzn_unroll.syntax.lexer import quote_name
 from mzn_unroll.syntax.tree import Generator, Node, made
 
@@ -190,20 +191,12 @@ def _definition(loop: Loop, table: _Table, stem: str) -> list[Piece]:
 def _write(loop: Loop, tables: list[_Table], support: Support) -> list[Edit]:
     edits = []
     for table in tables:
-        node, anchor, keys, _ = table.repeated
+        node, _, keys, _ = table.repeated
         name = support.fresh(f"{support.prefix}table")
-        check = support.check_in_let(loop.site, table.inputs)
-        newline = "\n" + indentation(loop.analysis.program.sources, anchor.node.start)
         definition = _definition(loop, table, f"{name}_key")
         found = loop.analysis.types.of(node)
         declared = type_text(found._replace(indices=(PLAIN,) * len(keys)) if keys else found)
-        wrapped = [
-            f"(let {{ {check}{declared}: {name} = ",
-            *definition,
-            f" }} in{newline}  ",
-            anchor.node.bare,
-            ")",
-        ]
+        edits.append(_placed(loop, table, support, name, declared, definition))
         indices = []
         for key in keys:
             before, after = support.as_plain("\0", loop.analysis.types.of(key)).split("\0")
@@ -211,15 +204,38 @@ def _write(loop: Loop, tables: list[_Table], support: Support) -> list[Edit]:
                 [before, quote_name(key.text) if key.kind == "name" else key.bare, after]
             )
         use: list[Piece] = [name, "[", *separated(indices, ", "), "]"] if keys else [name]
-        edits += [Edit(*anchor.node.bare, wrapped, WRAPS), Edit(*node.bare, use, REPLACES)]
+        edits.append(Edit(*node.bare, use, REPLACES))
     return edits
+
+
+def _placed(
+    loop: Loop, table: _Table, support: Support, name: str, declared: str, definition: list[Piece]
+) -> Edit:
+    anchor, check = table.repeated.anchor, support.check_in_let(loop.site, table.inputs)
+    if isinstance(anchor, Site):
+        newline = "\n" + indentation(loop.analysis.program.sources, anchor.node.start)
+        let = [f"(let {{ {check}{declared}: {name} = ", *definition, f" }} in{newline}  "]
+        return Edit(*anchor.node.bare, [*let, anchor.node.bare, ")"], WRAPS)
+    value = [f"(let {{ {check}}} in ", *definition, ")"] if check else definition
+    if isinstance(anchor, Item):
+        span = anchor.start, anchor.end
+        return Edit(*span, [span, f";\n{declared}: {name} = ", *value], WRAPS)
+    generator = loop.analysis.names.generators[anchor]
+    cut = generator.binders.index(anchor) + 1
+    first, rest = (
+        ", ".join(quote_name(b.text) for b in part)
+        for part in (generator.binders[:cut], generator.binders[cut:])
+    )
+    domain = written(generator.domain, "in")
+    pieces = [f"{first} {'=' if generator.assigns else 'in'} ", *domain, f", {name} = ", *value]
+    return Edit(*generator.span, [*pieces, *([f", {rest} in ", *domain] if rest else [])])
 
 
 def _moves(loop: Loop, table: _Table) -> Iterator[tuple[Node, Site | None]]:
     """In the table, inner loops are reached for every cell, whatever guarded them before."""
     sites, (node, anchor, _, _) = loop.analysis.names.sites, table.repeated
     for site in (sites[part] for part in node.walk() if part in sites):
-        if table.generators is None:
+        if table.generators is None or not isinstance(anchor, Site):
             yield site.loop, None
             continue
         parts = set(node.walk())

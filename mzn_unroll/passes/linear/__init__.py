@@ -20,7 +20,7 @@ class Linear:
             and site.call.is_call("sum")
             and loop.analysis.relevance.identity(site.call) == 0
         )
-        if not (is_sum and site.loop.body.is_operator("*")):
+        if not (is_sum and site.loop.body.is_operator("*", "+")):
             return Declined(Reason.NOT_THIS_KIND)
         from mzn_unroll.passes.linear.sums import LinearSum
 

@@ -1,6 +1,8 @@
 """Splits a sum's terms into coefficients and variables, and writes the two arrays."""
 
+from collections.abc import Sequence
 from functools import partial
+from typing import NamedTuple
 
 from mzn_unroll.costs import prices
 from mzn_unroll.costs.reading import data_cost
@@ -25,6 +27,15 @@ _SHORTEST = 6  # terms; the call costs about as much as a few products
 _UNSEEN_SHARE = 0.3  # of the terms that pass a guard, where its data has not been sampled
 
 
+_COERCIONS = ("bool2int", "int2float")
+
+
+class _Term(NamedTuple):
+    is_subtracted: bool
+    coefficients: list[Node]
+    variables: list[Node]  # one, if the term is linear
+
+
 class LinearSum:
     def __init__(self, loop: Loop) -> None:
         self.loop = loop
@@ -32,12 +43,19 @@ class LinearSum:
         self.types = loop.analysis.types
         self.effects = loop.analysis.effects
         self.names = loop.analysis.names
-        factors = operands(self.site.loop.body, "*")
-        self.coefficients = list(filter(self.effects.is_static, factors))
-        self.variables = [factor for factor in factors if factor not in self.coefficients]
+        self.terms = list(map(self._term, operands(self.site.loop.body, "+")))
         self.is_float = self.types.of(self.site.loop.body).base == "float"
         generators = self.site.loop.generators
         self.is_filtered = "generators" in loop.proposals or any(g.where for g in generators)
+
+    def _term(self, node: Node) -> _Term:
+        factors = operands(node.args[0] if node.kind == "subtracted" else node, "*")
+        fixed = list(filter(self.effects.is_static, factors))
+        return _Term(node.kind == "subtracted", fixed, [f for f in factors if f not in fixed])
+
+    @property
+    def _factors(self) -> list[Node]:
+        return [factor for term in self.terms for factor in (*term.coefficients, *term.variables)]
 
     def answer(self) -> Proposal | Waiting | None:
         if not self._is_linear():
@@ -63,26 +81,29 @@ class LinearSum:
     def _is_linear(self) -> bool:
         loop, of = self.site.loop, self.types.of
         parts = [part for g in loop.generators for part in (g.domain, g.where) if part]
-        numbers = [
-            c for c in self.coefficients if not (of(c).base == "bool" or c.is_call("bool2int"))
-        ]
+        coefficients = [factor for term in self.terms for factor in term.coefficients]
+        # Floats must be multiplied and added in the order written.
+        is_exact = not self.is_float or len(self.terms) == len(coefficients) == 1
         return (
-            all(map(self.names.is_builtin, ("*", "lin_exp", "length", "bool2int", "array1d")))
+            all(
+                map(
+                    self.names.is_builtin,
+                    ("*", "+", "-", "lin_exp", "length", "array1d", *_COERCIONS),
+                )
+            )
             and all(map(self.effects.is_static, parts))
-            and len(self.variables) == 1
-            and self._is_variable(self.variables[0])
+            and all(len(t.variables) == 1 and self._is_variable(t.variables[0]) for t in self.terms)
             and all(
                 of(factor).is_scalar("int", "float", "bool")
-                for factor in (loop.body, *self.coefficients)
+                for factor in (loop.body, *coefficients)
             )
-            and bool(numbers)
-            # Floats must be multiplied in the order written.
-            and not (self.is_float and len(self.coefficients) > 1)
+            and any(not (of(c).base == "bool" or c.is_call("bool2int")) for c in coefficients)
+            and is_exact
         )
 
     def _is_variable(self, node: Node) -> bool:
         """Anything more has a context, which an array would lose."""
-        node = node.args[0] if node.is_call("bool2int") else node
+        node = _uncoerced(node)
         is_cell = node.kind == "access" and node.args[0].kind == "name"
         found = self.types.of(node)
         is_number = found.inst == "var" and found.is_scalar("int", "float", "bool")
@@ -107,10 +128,10 @@ class LinearSum:
             return []
         doubtful = [
             part
-            for part in (*(g.domain for g in loop.generators), *self.coefficients, *self.variables)
+            for part in (*(g.domain for g in loop.generators), *self._factors)
             if not self.effects.symbolic.is_total(part)
         ]
-        cost = data_cost(self.loop.expansion, doubtful)
+        cost = data_cost(self.loop.expansion, [p for part in doubtful for p in _values_in(part)])
         if (
             self.loop.options.weighs_costs
             and prices.MARGIN * (cost.reading + cost.checking) > saving
@@ -127,7 +148,7 @@ class LinearSum:
         own = {binder for generator in loop.generators for binder in generator.binders}
         for part in doubtful:
             # A domain is evaluated even if the loop has no binding.
-            is_term = part in self.coefficients or part in self.variables
+            is_term = part in self._factors
             given = (
                 reached
                 if is_term
@@ -150,10 +171,9 @@ class LinearSum:
             else None
         )
 
-    def _whole_array(self) -> Node | None:
+    def _whole_array(self, variable: Node) -> Node | None:
         """The array, if the terms are just its cells in their order."""
-        binder, cell, symbolic = self._only_binder(), self.variables[0], self.effects.symbolic
-        cell = cell.args[0] if cell.is_call("bool2int") else cell
+        binder, cell, symbolic = self._only_binder(), _uncoerced(variable), self.effects.symbolic
         if self.is_filtered or [self.names.locals.get(index) for index in cell.args[1:]] != [
             binder
         ]:
@@ -182,13 +202,28 @@ class LinearSum:
             declared = type_text(self.types.of(binder)._replace(indices=(PLAIN,)))
             lets += [f"{declared}: {kept} = [{name} | ", *head, "]; "]
             head = [f"{name} in {kept}"]
-        array = self._whole_array()
-        variables: list[Piece] = (
-            [array.bare] if array else ["[", self.variables[0].bare, " | ", *head, "]"]
-        )
-        pieces: list[Piece] = [
-            f"{support.helper('dot_float' if self.is_float else 'dot')}([",
-            *written(joined("*", self.coefficients)), " | ", *head, "], ", *variables, ")",
-        ]  # fmt: skip
-        pieces = ["(let { ", *lets, "} in ", *pieces, ")"] if any(lets) else pieces
+        pieces: list[Piece] = []
+        for term in self.terms:
+            array = self._whole_array(term.variables[0])
+            variables: list[Piece] = ["[", term.variables[0].bare, " | ", *head, "]"]
+            pieces += [
+                " - " if term.is_subtracted else " + " * bool(pieces),
+                f"{support.helper('dot_float' if self.is_float else 'dot')}([",
+                *(written(joined("*", term.coefficients)) if term.coefficients else ["1"]),
+                " | ", *head, "], ", *([array.bare] if array else variables), ")",
+            ]  # fmt: skip
+        if any(lets):
+            pieces = ["(let { ", *lets, "} in ", *pieces, ")"]
+        elif self.terms[1:]:
+            pieces = ["(", *pieces, ")"]
         return keeping_comments([Edit(*self.site.node.bare, pieces)], self.names.program.sources)
+
+
+def _uncoerced(node: Node) -> Node:
+    return _uncoerced(node.args[0]) if node.is_call(*_COERCIONS) and len(node.args) == 1 else node
+
+
+def _values_in(node: Node) -> Sequence[Node]:
+    """Whether a cell exists does not depend on the cells."""
+    node = _uncoerced(node)
+    return node.args[1:] if node.kind == "access" and node.args[0].kind == "name" else [node]
