@@ -54,4 +54,5 @@ def _rule_much_out(loop: Loop, relevance: Relevance) -> bool:
     with_facts = sizing.once
     if with_facts.kept >= _MOST_KEPT * with_facts.evaluated:
         return False
-    return with_facts.kept < _MOST_KEPT * Sizing(loop, lowering(None), nest).once.kept
+    without = Sizing(loop, lowering(None), nest)
+    return with_facts.kept * sizing.times < _MOST_KEPT * without.once.kept * without.times
