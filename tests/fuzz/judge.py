@@ -4,6 +4,7 @@ import re
 import resource
 import traceback
 from collections import Counter
+from functools import lru_cache
 from typing import NamedTuple
 
 from support import PLAIN_GECODE, call
@@ -34,8 +35,9 @@ class Judge:
         self.modes = None  # all of them
         self.tally = Counter()
         self._limit = _cap_memory if is_native else None
+        self.run = lru_cache(maxsize=8)(self._run)
 
-    def run(self, text):
+    def _run(self, text):
         flags = [*PLAIN_GECODE, "-a", "--time-limit", "20000"]
         done = call(self.minizinc, *flags, "-", input=text, preexec_fn=self._limit)
         last = re.split(r"Error:|inconsistency detected", done.stderr)[-1]
@@ -79,7 +81,10 @@ class Judge:
             if len(lines) > 1 and not (blamed and blamed <= len(lines)):
                 return self._halves(declarations, lines)
             culprit = lines[min(blamed or 1, len(lines)) - 1]
-            lines = [line for line in lines if line is not culprit]
+            others = [line for line in lines if line is not culprit]
+            if others and self.run(cases.model(declarations, [culprit])).solutions:
+                return self._halves(declarations, lines)  # the place was that of a mere warning
+            lines = others
             if solutions is not None:  # unsatisfiable, which the rewrite must be too
                 return self.batch(declarations, [culprit]) + self.batch(declarations, lines)
             self.tally["rejected by MiniZinc"] += 1

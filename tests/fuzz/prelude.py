@@ -32,6 +32,9 @@ function int: share(int: u) = sum(k in N)(c[k] div u);
 function var int: picked(int: u) = sum(k in N)((k != u) * x[k]);
 """
 MODERN = """\
+% The embedded Gecode lacks this one.
+predicate float_lin_lt_reif(array[int] of float: a, array[int] of var float: b, float: c, var bool: r) =
+  let { var bool: other } in float_lin_le_reif([-k | k in a], b, -c, other) /\\ bool_not(r, other);
 type Cell = record(int: at) ++ record(bool: on);
 array[N] of Cell: cells = [(at: c[i], on: p[i]) | i in N];
 array[N] of tuple(int, int): pairs = [(c[i], i) | i in N];
