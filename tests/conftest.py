@@ -2,6 +2,7 @@ import json
 import shutil
 
 import pytest
+from support import LONG
 
 from mzn_unroll.toolchain import discovery
 from mzn_unroll.toolchain.embedded import install
@@ -9,6 +10,20 @@ from mzn_unroll.toolchain.embedded import install
 NATIVE = discovery.on_path("minizinc")
 if NATIVE and not discovery.has_solver(NATIVE, "gecode"):
     NATIVE = None  # the comparisons need Gecode, which the embedded MiniZinc has
+
+
+def pytest_collection_modifyitems(items):
+    """The embedded MiniZinc starts slowly, so a quick run gives it one row of each table."""
+    # Installing takes longest, so it must not be the last to start.
+    items.sort(key=lambda item: item.path.name != "test_packaging.py")
+    if NATIVE and not LONG:
+        repeats = [item for item in items if _repeats_on_embedded(item)]
+        first = {item.function: item for item in reversed(repeats)}
+        items[:] = [item for item in items if item not in repeats or item is first[item.function]]
+
+
+def _repeats_on_embedded(item):
+    return hasattr(item, "callspec") and item.callspec.params.get("minizinc") == "embedded"
 
 
 @pytest.fixture(scope="session")

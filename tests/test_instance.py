@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pysmt.environment
 import pytest
-from support import EXAMPLES, assert_colouring
+from support import EXAMPLES, LONG, assert_colouring
 
 import mzn_unroll
 from mzn_unroll import instance as wrapper
@@ -36,7 +36,7 @@ DATA = {
 Listed = partial(mzn_unroll.Instance, emit="lists")
 
 
-@pytest.fixture(scope="module", params=["gecode", "chuffed"])
+@pytest.fixture(scope="module", params=["gecode", "chuffed"] if LONG else ["gecode"])
 def backend(request, quickest):
     if request.param == "chuffed":
         return mzn_unroll.chuffed()

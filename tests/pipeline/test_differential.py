@@ -27,7 +27,7 @@ def compare(seed, minizinc):
     return changed if expected is not None else set()
 
 
-@pytest.mark.parametrize("batch", cases(quick=6, long=220))
+@pytest.mark.parametrize("batch", cases(quick=4, long=220))
 def test_rewrites_keep_the_solutions(batch, quickest):
     changed = [compare(seed, quickest) for seed in range(batch * BATCH, (batch + 1) * BATCH)]
     assert sum("scan" in modes for modes in changed) >= BATCH // 3
@@ -37,5 +37,5 @@ def test_rewrites_keep_the_solutions(batch, quickest):
 @pytest.mark.parametrize("batch", cases(quick=1, long=8))
 def test_rewrites_keep_the_solutions_on_the_newest_minizinc(batch, embedded):
     first = 1_000_000 + batch * BATCH
-    changed = [compare(seed, embedded) for seed in range(first, first + BATCH)]
-    assert sum(map(bool, changed)) >= BATCH // 3
+    changed = [compare(first + offset, embedded) for offset in cases(quick=3, long=BATCH)]
+    assert sum(map(bool, changed)) >= len(changed) // 3

@@ -11,14 +11,14 @@ def assert_none(failures, judge):
     assert not failures, shrunk(judge, failures[0])
 
 
-@pytest.mark.parametrize("seed", cases(quick=6, long=200))
+@pytest.mark.parametrize("seed", cases(quick=3, long=200))
 def test_random_loops(seed, quickest):
     judge = campaign.judge_for(quickest)
     assert_none(campaign.generated(judge, seed), judge)
     assert judge.tally["rewritten"] >= campaign.BATCH // 3
 
 
-@pytest.mark.parametrize("seed", cases(quick=2, long=20))
+@pytest.mark.parametrize("seed", cases(quick=1, long=20))
 def test_random_loops_on_the_newest_minizinc(seed, embedded):
     judge = campaign.judge_for(embedded)
     assert_none(campaign.generated(judge, 2 * seed, one_mode=True), judge)

@@ -27,18 +27,18 @@ MAY_BE_REJECTED = {
 }
 
 
-def check(case, minizinc):
+def check(case, minizinc, modes=MODES):
     source = case.read_text()
     expected = solutions(minizinc, source)
     assert expected is not None or case.stem in MAY_BE_REJECTED
-    results = {mode: rewrite(case, minizinc=minizinc, **flags) for mode, flags in MODES.items()}
+    results = {mode: rewrite(case, minizinc=minizinc, **flags) for mode, flags in modes.items()}
     eager = (rewrite(case, minizinc=minizinc, **flags).text for flags in EAGER.values())
     for text in {*eager, *(result.text for result in results.values())} - {source}:
         assert solutions(minizinc, text) == expected, text
     guarded = results["guards"].text
     assert rewrite(text=guarded, emit="guards").text == guarded
     if most := re.search(r"^% kept: (\d+)", source, re.MULTILINE):
-        for mode in ("scan", "z3"):
+        for mode in modes.keys() & {"scan", "z3"}:
             kept = [loop.kept for loop in results[mode].report.loops if loop.action == "lists"]
             assert kept and sum(kept) <= int(most[1]), results[mode].report
 
@@ -46,7 +46,8 @@ def check(case, minizinc):
 NEW_SYNTAX = [case for case in CASES if "% needs:" in case.read_text()]
 ANY_VERSION = [case for case in CASES if case not in NEW_SYNTAX]
 # The WebAssembly build starts slowly, so a quick run gives it the cases where versions differ.
-VERSIONED = [case for case in ANY_VERSION if re.search(r"2\.\d+ |enum", case.read_text())]
+VERSIONED = [case for case in ANY_VERSION if re.search(r"2\.10\b", case.read_text())]
+QUICK_MODES = {mode: MODES[mode] for mode in ("guards", "scan")}
 
 
 @pytest.mark.parametrize("case", ANY_VERSION, ids=lambda case: case.stem)
@@ -58,4 +59,4 @@ def test_meaning_is_kept(case, quickest):
     "case", CASES if LONG else NEW_SYNTAX + VERSIONED, ids=lambda case: case.stem
 )
 def test_meaning_is_kept_on_the_newest_minizinc(case, embedded):
-    check(case, embedded)
+    check(case, embedded, MODES if LONG else QUICK_MODES)
