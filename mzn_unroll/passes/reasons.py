@@ -10,6 +10,7 @@ class Reason(Enum):
     OBSERVABLE_GENERATOR = "a generator asserts, traces or is otherwise observable"
     OBSERVABLE_BODY = "the body asserts, traces or is otherwise observable"
     HIDDEN_ERROR = "a term may be undefined, and naming a variable keeps that from being an error"
+    FIXED_LET_CONSTRAINT = "a `let` in this item has a constraint without variables"
     NO_STATIC_CONDITION = "no static condition can rule a binding out"
 
     NOT_THIS_KIND = "no pass that is on deals with this kind of loop"

@@ -11,6 +11,15 @@ def is_output_only(site: Site) -> bool:
     return site.item.kind == "output" or "output_only" in notes
 
 
+def meets_a_fixed_let_constraint(relevance: Relevance, site: Site) -> bool:
+    """MiniZinc 2.6 gives such a `let` a meaning that depends on how its parts are written."""
+    lets = (part for part in site.item.node.walk() if part.kind == "let")
+    tests = (item.args[-1] for let in lets for item in let.args[:-1] if item.kind == "constraint")
+    return any(
+        relevance.types.of(test).inst == "par" and not test.is_call("assert") for test in tests
+    )
+
+
 def reason_to_keep_all(relevance: Relevance, site: Site) -> Reason | None:
     """Why no binding can be dropped."""
     if relevance.hides_an_error(site.loop):

@@ -20,7 +20,11 @@ from mzn_unroll.passes.linear import Linear
 from mzn_unroll.passes.lists import Lists
 from mzn_unroll.passes.protocol import Declined, Findings, Loop, Part, Pass, Proposal, Waiting
 from mzn_unroll.passes.reasons import Reason
-from mzn_unroll.passes.screening import is_output_only, reason_to_keep_all
+from mzn_unroll.passes.screening import (
+    is_output_only,
+    meets_a_fixed_let_constraint,
+    reason_to_keep_all,
+)
 from mzn_unroll.pipeline.decision import Decision
 from mzn_unroll.semantics.names import Site
 from mzn_unroll.syntax.items import Item
@@ -101,6 +105,8 @@ class Planner:
         if site is None or is_output_only(site):
             reason = Reason.OUTPUT_ONLY if site else Reason.IN_A_TABLE
             return Decision(written, place, Findings(), Declined(reason))
+        if meets_a_fixed_let_constraint(self.analysis.relevance, site):
+            return Decision(site, place, Findings(), Declined(Reason.FIXED_LET_CONSTRAINT))
         if site.loop in self._refuted:
             refusal = Declined(Reason.FAILED_SPOT_CHECK)
             notice = f"{place}: {refusal.sentence}; the loop is left alone. Please report it"

@@ -234,12 +234,12 @@ class Relevance:
         if node.kind == "if":
             return self.cases(node, [self.truth(branch) for branch in results(node)])
         if node.kind == "let":
-            items = [self._admitted(item) for item in node.args[:-1]]
-            if self.types.of(node).inst != "par":
-                # In a negative context, MiniZinc 2.6 overlooks a constraint that is simply false.
-                pairs = zip(node.args, items, strict=False)
-                items = [any_of(c, dummy(n)) if n.kind == "constraint" else c for n, c in pairs]
-            return all_of(*items, self.truth(node.args[-1]))
+            items = node.args[:-1]
+            if self.types.of(node).inst != "par" and any(i.kind == "constraint" for i in items):
+                return (
+                    None  # in a negative context, MiniZinc 2.6 gets such a `let` wrong either way
+                )
+            return all_of(*map(self._admitted, items), self.truth(node.args[-1]))
         if node.is_call("forall", "exists") and self.identity(node) is not None:
             return negation(self._some(node)) if node.text == "forall" else self._some(node)
         if node.is_call("redundant_constraint", "symmetry_breaking_constraint"):

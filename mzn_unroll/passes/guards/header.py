@@ -100,8 +100,12 @@ class Header:
         """
         if self.slots[0].assigns and self.depth_of(test) < 0:
             return False  # MiniZinc 2.6 fails on such a test if the loop starts with an assignment
+        if any(self._has_partial_cells(slot.generator.domain) for slot in self.slots):
+            return False
         if self.escapes.has_partial_let(test):
             return False
+        if self.depth_of(test) < 0 and not self.total_from(0):
+            return False  # it would be tested before even the first domain is evaluated
         depth = max(0, self.depth_of(test))
         wheres = (slot.generator.where for slot in self.slots if slot.generator.where)
         if self.effects.has(test, FRAGILE) and not all(map(self.effects.is_static, wheres)):
@@ -109,6 +113,10 @@ class Header:
         if self.effects.has(test, FRAGILE) and not self.is_unprotected_from(depth + 1, ahead):
             return False
         return self.total_from(self.end_of_generator(depth) + 1)
+
+    def _has_partial_cells(self, domain: Node) -> bool:
+        """MiniZinc evaluates a literal's cell when it is first used, and a test would absorb it."""
+        return any(p.kind == "array" and not self.symbolic.is_total(p) for p in domain.walk())
 
     def add(self, tests: Iterable[Node]) -> None:
         for test in tests:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from math import prod
 from typing import NamedTuple
 
 from mzn_unroll.costs import prices
@@ -26,12 +25,12 @@ _PASSED_THROUGH = ("binary", "unary", "subtracted", "let", "array", "access", "c
 class Repeated(NamedTuple):
     """A table with a cell for each value of the keys could stand just outside the anchor.
 
-    A function's item stands for the top level. An array cannot be a cell, so it is assigned to a
-    name just after a variable of its own loop, with no keys.
+    A function's item stands for the top level. An array has no keys: it cannot be a cell, and
+    MiniZinc 2.6 crashes on some arrays that a generator assigns.
     """
 
     node: Node
-    anchor: Site | Item | Node
+    anchor: Site | Item
     keys: list[Node]  # a use of each local name that is not in scope there, or arguments of a call
     saving: float
 
@@ -71,7 +70,6 @@ class _Search:
         self.names = loop.analysis.names
         self.types = loop.analysis.types
         self.effects = loop.analysis.effects
-        self._has_a_row = False
         self.is_eager = not loop.options.weighs_costs
         self._merged = {*loop.merged, *(site.loop for site in loop.findings.merged)}
 
@@ -79,9 +77,7 @@ class _Search:
         """The largest such expressions. Those in an inner loop are found when its turn comes."""
         if not (node.args and (self.is_eager or self._is_costly(node, place))):
             return
-        if self._is_movable(node) and (
-            best := self._best(node, place, self._anchors()) or self._per_row(node, place)
-        ):
+        if self._is_movable(node) and (best := self._best(node, place, self._anchors())):
             yield best
         elif node.kind == "if":
             for condition, branch in branches(node)[0]:
@@ -140,47 +136,6 @@ class _Search:
         # MiniZinc remembers a call of a function on variables, and a root constraint has no value.
         is_root = self.loop.analysis.relevance.peeler.contexts.is_root(node)
         return node.is_call(*library.IDENTITIES, "max", "min") and not is_root
-
-    def _per_row(self, node: Node, place: _Place) -> Repeated | None:
-        """A fixed array in the body that uses only the first variables of the loop."""
-        loop, found = self.loop, self.types.of(node)
-        comprehension, used = loop.site.loop, set(self.names.free_locals(node))
-        binders = [binder for generator in comprehension.generators for binder in generator.binders]
-        last = max((at for at, binder in enumerate(binders) if binder in used), default=-1)
-        is_free = "generators" not in loop.proposals and not loop.is_merged and not self._has_a_row
-        if not (is_free and found.indices and found.inst == "par" and 0 <= last < len(binders) - 1):
-            return None
-        generator = self.names.generators[binders[last]]
-        is_seen = (
-            used <= {*binders, *loop.site.scope.values()} and node.start >= comprehension.body.start
-        )
-        is_plain = generator.domain.kind == "name" or generator.domain.is_operator("..")
-        hides = {b.text for b in generator.binders} & {n.text for n in generator.domain.walk()}
-        if (
-            not (is_seen and node.end <= comprehension.body.end and is_plain)
-            or hides
-            or generator.where
-        ):
-            return None
-        if any(self.types.of(g.domain).inst != "par" for g in comprehension.generators):
-            return None
-        _, inside = self.expansion.bindings(comprehension.generators, loop.reach.environment)
-        later = (self.names.generators[binder] for binder in binders[last + 1 :])
-        reuse = prod(self.expansion.size(g.domain, inside) for g in later if not g.assigns)
-        times = (
-            loop.times
-            * self.expansion.bindings(comprehension.generators, loop.reach.environment, False)[0]
-            / max(1, reuse)
-        )
-        if not self.is_eager and times * _LEAST_REUSE > place.uses:
-            return None
-        self._has_a_row = True
-        return Repeated(
-            node,
-            binders[last],
-            [],
-            (place.uses - times) * self.expansion.seconds(node, place.environment),
-        )
 
     def _best(self, node: Node, place: _Place, anchors: Sequence[Site | Item]) -> Repeated | None:
         seconds = self.expansion.seconds(node, place.environment)

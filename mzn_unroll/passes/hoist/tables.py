@@ -12,7 +12,7 @@ from mzn_unroll.data.parameters import Input
 from mzn_unroll.data.probe import PendingError, Question
 from mzn_unroll.data.terms import as_integer
 from mzn_unroll.emit.edits import REPLACES, WRAPS, Edit, Piece, Replaced
-from mzn_unroll.emit.printing import indentation, plain_text, separated, type_text, written
+from mzn_unroll.emit.printing import indentation, plain_text, separated, type_text
 from mzn_unroll.emit.support import Support
 from mzn_unroll.genmodel.expr import FALSE, TRUE, Expr, const
 from mzn_unroll.lowering.expressions import Environment, Lowering, Outcome
@@ -24,7 +24,6 @@ from mzn_unroll.passes.protocol import Answer, Declined, Loop, Proposal, Waiting
 from mzn_unroll.passes.reasons import Reason
 from mzn_unroll.semantics.names import Site
 from mzn_unroll.semantics.types import INT, PLAIN
-from mzn_unroll.syntax.items import Item
 from mzn_unroll.syntax.lexer import quote_name
 from mzn_unroll.syntax.tree import Generator, Node, made
 
@@ -217,18 +216,8 @@ def _placed(
         let = [f"(let {{ {check}{declared}: {name} = ", *definition, f" }} in{newline}  "]
         return Edit(*anchor.node.bare, [*let, anchor.node.bare, ")"], WRAPS)
     value = [f"(let {{ {check}}} in ", *definition, ")"] if check else definition
-    if isinstance(anchor, Item):
-        span = anchor.start, anchor.end
-        return Edit(*span, [span, f";\n{declared}: {name} = ", *value], WRAPS)
-    generator = loop.analysis.names.generators[anchor]
-    cut = generator.binders.index(anchor) + 1
-    first, rest = (
-        ", ".join(quote_name(b.text) for b in part)
-        for part in (generator.binders[:cut], generator.binders[cut:])
-    )
-    domain = written(generator.domain, "in")
-    pieces = [f"{first} {'=' if generator.assigns else 'in'} ", *domain, f", {name} = ", *value]
-    return Edit(*generator.span, [*pieces, *([f", {rest} in ", *domain] if rest else [])])
+    span = anchor.start, anchor.end
+    return Edit(*span, [span, f";\n{declared}: {name} = ", *value], WRAPS)
 
 
 def _moves(loop: Loop, table: _Table) -> Iterator[tuple[Node, Site | None]]:
