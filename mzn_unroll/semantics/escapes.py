@@ -55,13 +55,20 @@ class Escapes:
 
     def has_partial_let(self, node: Node) -> bool:
         """In or under a `where` clause, MiniZinc 2.6 may give such a `let` the wrong context."""
-        items = (item for part in node.walk() if part.kind == "let" for item in part.args[:-1])
-        return not all(
-            isinstance(item, Declaration)
-            and item.value is not None
-            and not self._effects.has_domain(item)
-            and self.symbolic.is_total(item.value)
+        return not all(self._is_total_let(part) for part in node.walk() if part.kind == "let")
+
+    def _is_total_let(self, let: Node) -> bool:
+        *items, body = let.args
+        values = [
+            item.value
+            if isinstance(item, Declaration) and not self._effects.has_domain(item)
+            else None
             for item in items
+        ]
+        # In the wrong context, not even a Boolean stops what is undefined inside it.
+        parts = (part for part in body.walk() if part.kind in ("access", "call", "binary"))
+        return all(value and self.symbolic.is_total(value) for value in values) and all(
+            map(self.symbolic.is_total, parts)
         )
 
     def may_escape_from_callee(self, call: Node) -> bool:
