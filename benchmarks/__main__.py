@@ -68,15 +68,14 @@ def field(rewriter: Rewriter, scratch: Path) -> Iterator[Row]:
         command = [sys.executable, FIELD / "data.py", model.stem]
         data[0].write_bytes(subprocess.run(command, capture_output=True, check=True).stdout)
         plain, both = compiled(model, data), rewriter.then_compiled(model, data)
-        assert plain and both and both.floor
         yield [
             f"`{model.stem}`",
             ", ".join(rewriter.passes),
             shown(plain),
             f"{estimated(model, data):.1f} s",
-            f"{both.seconds - both.floor.seconds:.2f} s",
+            f"{both.seconds - both.floor.seconds:.2f} s" if both and both.floor else "",
             shown(both),
-            f"{plain.seconds / both.seconds:.1f}",
+            f"{plain.seconds / both.seconds:.1f}" if plain and both else "",
         ]
 
 
@@ -159,4 +158,5 @@ def main() -> None:
     chart.draw(series, DOCS / "triples.png")
 
 
-main()
+if __name__ == "__main__":
+    main()
