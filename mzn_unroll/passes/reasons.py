@@ -9,7 +9,7 @@ class Reason(Enum):
     OUTPUT_ONLY = "the loop is only part of the output"
     OBSERVABLE_GENERATOR = "a generator asserts, traces or is otherwise observable"
     OBSERVABLE_BODY = "the body asserts, traces or is otherwise observable"
-    HIDDEN_ERROR = "a term may be undefined, and naming a variable keeps that from being an error"
+    FRAGILE_UNDEFINED = "a value may be undefined, and a rewrite could change how far that reaches"
     FIXED_LET_CONSTRAINT = "a `let` in this item has a constraint without variables"
     NO_STATIC_CONDITION = "no static condition can rule a binding out"
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence, Set
 from contextlib import suppress
+from functools import cache, partial
 
 from mzn_unroll.costs import prices
 from mzn_unroll.costs.expansion import Expansion, Reach
@@ -20,11 +21,7 @@ from mzn_unroll.passes.linear import Linear
 from mzn_unroll.passes.lists import Lists
 from mzn_unroll.passes.protocol import Declined, Findings, Loop, Part, Pass, Proposal, Waiting
 from mzn_unroll.passes.reasons import Reason
-from mzn_unroll.passes.screening import (
-    is_output_only,
-    meets_a_fixed_let_constraint,
-    reason_to_keep_all,
-)
+from mzn_unroll.passes.screening import has_fixed_let_constraint, is_output_only, reason_to_keep_all
 from mzn_unroll.pipeline.decision import Decision
 from mzn_unroll.semantics.names import Site
 from mzn_unroll.syntax.items import Item
@@ -52,6 +49,7 @@ class Planner:
         self._merged: set[Node] = set()  # loops whose generators an outer loop's list has replaced
         self._answers: dict[tuple[Node, str], Proposal | Declined] = {}
         self._moved: dict[Node, Site | None] = {}
+        self._has_fixed_let_constraint = cache(partial(has_fixed_let_constraint, analysis.types))
 
     @property
     def edits(self) -> list[Edit]:
@@ -105,7 +103,7 @@ class Planner:
         if site is None or is_output_only(site):
             reason = Reason.OUTPUT_ONLY if site else Reason.IN_A_TABLE
             return Decision(written, place, Findings(), Declined(reason))
-        if meets_a_fixed_let_constraint(self.analysis.relevance, site):
+        if self._has_fixed_let_constraint(site.item):
             return Decision(site, place, Findings(), Declined(Reason.FIXED_LET_CONSTRAINT))
         if site.loop in self._refuted:
             refusal = Declined(Reason.FAILED_SPOT_CHECK)

@@ -21,6 +21,7 @@ from mzn_unroll.semantics import library
 from mzn_unroll.semantics.effects import OBSERVABLE, Effects
 from mzn_unroll.semantics.escapes import Escapes
 from mzn_unroll.semantics.names import Site
+from mzn_unroll.semantics.taint import Taint
 from mzn_unroll.syntax.tree import (
     Comprehension,
     Declaration,
@@ -46,6 +47,7 @@ class Relevance:
         self.symbolic = effects.symbolic
         self.escapes = Escapes(effects)
         self.peeler = Peeler(effects, self.escapes)
+        self.taint = Taint(effects, self.escapes, self.peeler.contexts)
         self._inlining: list[Function] = []
         self._of_loops: dict[Node, Condition] = {}
 
@@ -88,18 +90,11 @@ class Relevance:
         is_optional = any(self.types.of(where).inst != "par" for where in wheres)
         if any(map(self.escapes.has_partial_let, [*wheres, *[loop.body] * is_optional])):
             return True
-        return self.hides_an_error(loop) or any(
+        return self.taint.pins(loop) or any(
             self.effects.has(part, OBSERVABLE)
             or (self.types.of(part).inst != "par" and self.escapes.may_escape(part))
             for part in parts
         )
-
-    def hides_an_error(self, loop: Comprehension) -> bool:
-        """In MiniZinc 2.6 an undefined fixed array can be an error, unless it names a variable."""
-        if self.types.of(loop).inst != "par" or self.symbolic.is_total(loop.body):
-            return False
-        names = (n for g in loop.generators for n in g.domain.walk() if n.kind == "name")
-        return any(self.types.of(name).inst == "var" for name in names)
 
     def surely_passes(self, where: Node | None) -> Condition:
         """A clause that is not fixed may let the body be evaluated, and leaves an absent term."""

@@ -54,6 +54,10 @@ TOTAL_FUNCTIONS = frozenset(INDEX_SETS) | _names(
 )
 # For bad arguments these are undefined, which is no error.
 PARTIAL_FUNCTIONS = _names("to_enum enum_next enum_prev")
+# Given arguments without a taint, these have none (see taint.py).
+UNTAINTED = TOTAL_FUNCTIONS | PARTIAL_FUNCTIONS | FLOAT_FUNCTIONS | _names(
+    "min max pow floor ceil round deopt sort arg_min arg_max array_intersect"
+)  # fmt: skip
 
 
 def is_observable(name: str) -> bool:

@@ -19,7 +19,8 @@ GRAMMAR = {
         if «bool» then «int» else «int» endif ; (let { «local» } in «int») ;
         sum(«generators»)(«int») ; count(«generators»)(«bool») ; 0.4:«floor|ceil|round»(«float») ;
         0.4:(«opt» default «int») ; 0.3:deopt(«opt») ; 0.5:«lb|ub|dom_size»(«x|x|part»[«?n»]) ;
-        0.5:(let { array[N] of int: ones = p } in ones[«index»])""",
+        0.5:(let { array[N] of int: ones = p } in ones[«index»]) ; 0.7:like_x[«index»] ;
+        1.5:(«length(x)|inferred» - «int») ; 0.7:cell(«int»)""",
     ),
     "index": ("6:«?i» ; «1|2|3»", "8:«?i» ; 2:«?i» «+|-» 1 ; next[«?i»] ; «int»"),
     "term": ("c[«?i»] ; c[«?i» + 1] ; z[«?i»]", "c[«index»] ; (6 div «int») ; sum(«slice»)"),
@@ -32,7 +33,7 @@ GRAMMAR = {
     "enum": ("3:«?e» ; «A|B|C»", "4:«?e» ; enum_«next|prev»(E, «enum») ; to_enum(E, «int»)"),
     "set": (
         "3:N ; S ; t[«?i»] ; 1..«?i»",
-        """2:t[«index»] ; S ; 2:(«int»..«int») ; {«int», «int»} ; index_set(«c|z») ;
+        """2:t[«index»] ; S ; 2:(«int»..«int») ; {«int», «int»} ; index_set(«c|z|x») ; 0.5:X ;
         2:(«set» «union|diff|intersect|symdiff» «set») ; {«int» | «generators»} ;
         0.4:dom(x[«?n»]) ; 0.4:(«int»«..<|<..|<..<»«int»)""",
     ),
@@ -75,7 +76,9 @@ GRAMMAR = {
         "«!n» in N",
         """6:«!n» in «N|1..n» ; 4:«!n», «!n» in «N|1..n» ; 3:«!i» in «set» ; «!i» in «ints» ;
         «!i» in 0..4 ; «!e» in E ; «!n» in N where «bool» ; 2:«!i» in «set» where «bool» ;
-        2:«!n», «!n» in N where «bool» ; «!n» in N, «!i» = «int» ; «!n» in N diff «set»""",
+        2:«!n», «!n» in N where «bool» ; «!n» in N, «!i» = «int» ; «!n» in N diff «set» ;
+        0.7:«!i» in «ints» where «bool» ; 0.7:«!i» in t[«?i»] ; 0.5:«!n» in «X|index_set(x)» ;
+        0.5:«!i» in 0..3, «!n» in N where «c|next»[«?n»] = «?i»""",
     ),
     "generators": ("«generator»", "3:«generator» ; 2:«generator», «generator»"),
     "GENERATORS": (

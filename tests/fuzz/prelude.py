@@ -14,6 +14,8 @@ array[E] of var 0..1: xe = array1d(E, x);
 array[N] of var 0.0..1.0: xf = [int2float(x[i]) | i in N];
 var opt 0..1: vo; constraint occurs(vo) = b[1] /\\ (b[1] -> deopt(vo) = x[2]);
 var set of N: vs; constraint forall(i in N)(i in vs <-> b[i]);
+set of int: X = 1..length(x); any: inferred = length(x); array[index_set(x)] of int: like_x = c;
+function int: cell(int: u) = c[u] + length(x) - 3;
 test near(int: u, int: v) = abs(u - v) <= 1 /\\ c[u] >= 0;
 test present(opt int: v) = false;
 test present(int: v) = v > 1;

@@ -1,6 +1,7 @@
 """A loop's generators, one variable at a time, while guards are worked into them."""
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 from mzn_unroll.emit.edits import Piece
 from mzn_unroll.emit.printing import written
@@ -31,6 +32,7 @@ class Header:
         self.names = relevance.names
         self.symbolic = relevance.symbolic
         self.escapes = relevance.escapes
+        self.taint = relevance.taint
         self.site = site
         self.slots = [
             Slot(binder, generator, len(generator.binders) == 1 or self._is_cheap(generator.domain))
@@ -98,15 +100,16 @@ class Header:
 
         MiniZinc moves each conjunct as early as it can go, wherever we write it.
         """
-        if self.slots[0].assigns and self.depth_of(test) < 0:
+        depth = self.depth_of(test)
+        if depth < 0 and self.slots[0].assigns:
             return False  # MiniZinc 2.6 fails on such a test if the loop starts with an assignment
-        if any(self._has_partial_cells(slot.generator.domain) for slot in self.slots):
-            return False
-        if self.escapes.has_partial_let(test):
-            return False
-        if self.depth_of(test) < 0 and not self.total_from(0):
+        if depth < 0 and not self.total_from(0):
             return False  # it would be tested before even the first domain is evaluated
-        depth = max(0, self.depth_of(test))
+        if self._has_partial_cells or self.escapes.has_partial_let(test):
+            return False
+        if not all(map(self.taint.is_clean, self.taint.flattened_at_the_root(test))):
+            return False
+        depth = max(0, depth)
         wheres = (slot.generator.where for slot in self.slots if slot.generator.where)
         if self.effects.has(test, FRAGILE) and not all(map(self.effects.is_static, wheres)):
             return False  # in a clause that is not fixed, one conjunct does not protect the next
@@ -114,9 +117,15 @@ class Header:
             return False
         return self.total_from(self.end_of_generator(depth) + 1)
 
-    def _has_partial_cells(self, domain: Node) -> bool:
+    @cached_property
+    def _has_partial_cells(self) -> bool:
         """MiniZinc evaluates a literal's cell when it is first used, and a test would absorb it."""
-        return any(p.kind == "array" and not self.symbolic.is_total(p) for p in domain.walk())
+        parts = (part for g in self.site.loop.generators for part in g.domain.walk())
+        return any(part.kind == "array" and not self.symbolic.is_total(part) for part in parts)
+
+    def is_exposed(self, *nodes: Node) -> bool:
+        """Whether it would show if one of these, or the loop, gained or lost a taint."""
+        return any(self.taint.is_exposed(node, self.site) for node in (*nodes, self.site.loop))
 
     def add(self, tests: Iterable[Node]) -> None:
         for test in tests:

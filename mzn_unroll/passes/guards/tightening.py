@@ -30,8 +30,16 @@ class Tightener:
             for slot in list(self.header.slots):
                 for test in list(slot.tests):
                     is_due = self.header.depth_of(test) == self.header.slots.index(slot)
-                    if is_due and self._is_open(slot) and test in slot.tests:
+                    is_due = is_due and self._is_open(slot) and test in slot.tests
+                    if is_due and not self._would_move_a_taint(slot, test):
                         attempt(slot, test)
+
+    def _would_move_a_taint(self, slot: Slot, test: Node) -> bool:
+        """From the test into the domain or the variable, or out of a bound that is dropped."""
+        domain = slot.generator.domain
+        parts = test, domain, self.symbolic.resolved(domain)
+        is_clean = all(map(self.header.taint.is_clean, parts))
+        return not is_clean and self.header.is_exposed(domain, slot.binder)
 
     def is_implied(self, test: Node) -> bool:
         """Whether an assignment or a range of the loop says the same already."""
@@ -136,6 +144,8 @@ class Tightener:
         key = expression_of(value)
         if header.depth_of(key) != depth or header.effects.has(key, FRAGILE):
             return
+        if header.is_exposed(slot.binder, outer.binder):
+            return  # `sort_by` would taint both
         slot.tests.remove(test)
         slot.sorted_by = key, outer.domain
         outer.assigns, outer.domain = True, key

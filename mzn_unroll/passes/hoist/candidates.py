@@ -131,6 +131,9 @@ class _Search:
         function, callers = self.loop.site.function, self.loop.analysis.callers
         if found.inst == "var" and function and not callers.never_needs_a_fixed_version(function):
             return False  # it cannot derive that from a `let` with variables
+        taint = self.loop.analysis.relevance.taint
+        if found.inst == "par" and not taint.is_clean(node):
+            return not taint.is_exposed(node, self.loop.site)  # a table has no taint
         if found.inst == "par" or found.indices:
             return True
         # MiniZinc remembers a call of a function on variables, and a root constraint has no value.

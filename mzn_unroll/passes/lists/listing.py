@@ -13,7 +13,7 @@ from mzn_unroll.engines.budget import Budget, OutOfBudgetError, TooManyBindingsE
 from mzn_unroll.errors import UnrollError
 from mzn_unroll.genmodel.expr import MayOverflowError
 from mzn_unroll.genmodel.model import Columns
-from mzn_unroll.lowering.loop_model import LoopModel
+from mzn_unroll.lowering.loop_model import LoopModel, Run
 from mzn_unroll.lowering.surroundings import NOT_KNOWN
 from mzn_unroll.passes.lists.questions import likely_questions, static_roots
 from mzn_unroll.passes.lists.sizing import Sizing, can_be_a_guard
@@ -27,6 +27,11 @@ _CONVINCING_HITS = 5
 _IF_LARGE = 50  # times the size that is guessed for a domain
 _UNSAMPLED_MARGIN = 2.5  # few lists gain all that they might
 _LEAST_TEST = 5 * prices.FIXED_NODE
+_MAY_BE_DUE_TO_AN_INNER_LOOP = (
+    Reason.NOT_EXPRESSIBLE,
+    Reason.UNDEFINED_DOMAIN,
+    Reason.FRAGILE_UNDEFINED,
+)
 
 
 class Listing:
@@ -58,9 +63,8 @@ class Listing:
                 return self._without_data(error.declaration)
             except OutOfBudgetError as error:
                 return self._out_of_budget(str(error))
-            inner_at_fault = (Reason.NOT_EXPRESSIBLE, Reason.UNDEFINED_DOMAIN)
             if len(nest) == 1 or not (
-                isinstance(answer, Declined) and answer.reason in inner_at_fault
+                isinstance(answer, Declined) and answer.reason in _MAY_BE_DUE_TO_AN_INNER_LOOP
             ):
                 return answer
             nest = nest[:-1]
@@ -145,6 +149,8 @@ class Listing:
     def _for_nest(self, nest: list[Layer]) -> Answer:
         sizing = Sizing(self.loop, self.analysis.lowering(self.relevance), nest)
         self.found = sizing.findings
+        if any(map(self._would_taint_a_variable, sizing.model.runs)):
+            return self._declined(Reason.FRAGILE_UNDEFINED)
         if sizing.lost and not sizing.model.narrows:
             return self._declined(Reason.NOT_EXPRESSIBLE, sizing.lost[0])
         to_find = listing.cost_of_finding(sizing.fewest_tried, sizing.model.model.static_condition)
@@ -164,6 +170,16 @@ class Listing:
             sizing.waste(rows),
             check,
         )
+
+    def _would_taint_a_variable(self, run: Run) -> bool:
+        """A list gives a variable its value by way of `array1d`, or of its domain's enum."""
+        taint, types = self.relevance.taint, self.analysis.types
+        for binder in (b for b in run.variables if types.of(b).inst != "var"):
+            domain = self.analysis.names.generators[binder].domain
+            names_domain = types.of(binder).enum is None and not taint.is_clean(domain)
+            if (types.of(domain).indices or names_domain) and taint.is_exposed(binder, run.site):
+                return True
+        return False
 
     def _unless_it_pays(self, sizing: Sizing, rows: float, to_find: float) -> Declined | None:
         if not self.options.weighs_costs:
