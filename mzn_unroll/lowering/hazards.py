@@ -34,7 +34,7 @@ class Hazards:
             raise UnsupportedError("it is observable, optional or beyond our analysis")
         if not node.args and node.kind != "call" and node.kind != "anonymous":
             return FALSE
-        if found.inst == "par":
+        if found.inst == "par" and not self.lowering.relevance.escapes.may_fail_the_model(node):
             is_total = self._within_domains and effects.symbolic.is_total(node)
             if (is_total or found.is_scalar("bool")) and not effects.has(node, FRAGILE):
                 return FALSE

@@ -22,7 +22,7 @@ def has_fixed_let_constraint(types: Types, item: Item) -> bool:
 
 def reason_to_keep_all(relevance: Relevance, site: Site) -> Reason | None:
     """Why no binding can be dropped."""
-    if relevance.taint.pins(site.loop):
+    if relevance.exposure.pins(site.loop):
         return Reason.FRAGILE_UNDEFINED
     if relevance.has_observable_generators(site.loop):
         return Reason.OBSERVABLE_GENERATOR

@@ -16,7 +16,7 @@ _MOST_FIXINGS = 12  # of one array
 class BoundedRelevance(Relevance):
     def __init__(self, plain: Relevance, finder: Fixings, usable: Sequence[Fixing]) -> None:
         super().__init__(plain.effects)
-        self.escapes, self.peeler, self.taint = plain.escapes, plain.peeler, plain.taint
+        self.escapes, self.peeler, self.exposure = plain.escapes, plain.peeler, plain.exposure
         self.is_cell = finder.is_cell
         self._usable = usable
 

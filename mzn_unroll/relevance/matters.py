@@ -20,8 +20,8 @@ from mzn_unroll.relevance.peeling import Identity, Peeler
 from mzn_unroll.semantics import library
 from mzn_unroll.semantics.effects import OBSERVABLE, Effects
 from mzn_unroll.semantics.escapes import Escapes
+from mzn_unroll.semantics.exposure import Exposure
 from mzn_unroll.semantics.names import Site
-from mzn_unroll.semantics.taint import Taint
 from mzn_unroll.syntax.tree import (
     Comprehension,
     Declaration,
@@ -47,7 +47,7 @@ class Relevance:
         self.symbolic = effects.symbolic
         self.escapes = Escapes(effects)
         self.peeler = Peeler(effects, self.escapes)
-        self.taint = Taint(effects, self.escapes, self.peeler.contexts)
+        self.exposure = Exposure(effects, self.escapes, self.peeler.contexts)
         self._inlining: list[Function] = []
         self._of_loops: dict[Node, Condition] = {}
 
@@ -90,8 +90,11 @@ class Relevance:
         is_optional = any(self.types.of(where).inst != "par" for where in wheres)
         if any(map(self.escapes.has_partial_let, [*wheres, *[loop.body] * is_optional])):
             return True
-        return self.taint.pins(loop) or any(
+        if any(map(self.escapes.has_fatal_test, wheres)):
+            return True
+        return self.exposure.pins(loop) or any(
             self.effects.has(part, OBSERVABLE)
+            or self.escapes.may_fail_the_model(part)
             or (self.types.of(part).inst != "par" and self.escapes.may_escape(part))
             for part in parts
         )
@@ -133,7 +136,8 @@ class Relevance:
         if peeled:
             return all_of(self.guard(peeled.guards), self.matters(peeled.rest, identity))
         if self.effects.has(body, OBSERVABLE):
-            return self._observable_matters(unannotated(body), identity)
+            is_fatal = self.escapes.may_fail_the_model(body)
+            return ALWAYS if is_fatal else self._observable_matters(unannotated(body), identity)
         differs = self._differs(body, identity)
         return any_of(differs, self._escapes(body)) if differs.can_be_known(False) else ALWAYS
 
@@ -146,7 +150,7 @@ class Relevance:
                 return ALWAYS
             wheres = [self.surely_passes(generator.where) for generator in node.generators]
             return Condition("some", (all_of(*wheres, self._escapes(node.body)),), node)
-        if node.kind == "if" and all(self.escapes.is_sealed(c) for c, _ in branches(node)[0]):
+        if node.kind == "if" and all(self._is_plain_test(c) for c, _ in branches(node)[0]):
             return self.cases(node, list(map(self._escapes, results(node))), missing=NEVER)
         if node.is_operator("->", "<-") and (peeled := self.peeler.peel(node, True)):
             return all_of(self.guard(peeled.guards), self._escapes(peeled.rest))
@@ -154,6 +158,9 @@ class Relevance:
         if self.escapes.may_escape_from_callee(node):
             undefined.append(self._inside(node, self._escapes) or ALWAYS)
         return any_of(*undefined, *map(self._escapes, node.args))
+
+    def _is_plain_test(self, node: Node) -> bool:
+        return self.escapes.is_sealed(node) and not self.escapes.may_escape(node)
 
     def _observable_matters(self, node: Node, identity: Identity) -> Condition:
         """Only a branch that is not taken, or a loop that is empty, is sure to do nothing."""

@@ -67,7 +67,8 @@ class Peeler:
         return self._chain(body) if body.text == ("\\/" if identity else "/\\") else None
 
     def _is_guard(self, node: Node) -> bool:
-        return self.effects.is_static(node) and self.types.of(node).is_scalar("bool")
+        is_test = self.effects.is_static(node) and self.types.of(node).is_scalar("bool")
+        return is_test and not self.escapes.may_fail_the_model(node)
 
     def _parted(self, parts: list[Node]) -> tuple[list[Node], list[Node]]:
         """The guards and the rest. One that may fail stays behind all that stood before it."""

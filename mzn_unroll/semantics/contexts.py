@@ -9,6 +9,8 @@ from functools import cached_property
 from mzn_unroll.semantics.inference import Types
 from mzn_unroll.syntax.tree import Comprehension, Node, branches
 
+_FLIPPED = ("<", "<=", ">", ">=", "/\\", "\\/", "->", "<-", "<->", "xor")
+
 
 class Contexts:
     def __init__(self, types: Types) -> None:
@@ -22,6 +24,15 @@ class Contexts:
     def is_root_alternative(self, node: Node) -> bool:
         """Whether it is the body of an `exists` at the root."""
         return bool(self._roots) and node in self._alternatives
+
+    def reacts_to_negation(self, node: Node) -> bool:
+        """MiniZinc negates `a <= b` as `a > b`, which is wrong if one of them is absent.
+
+        What the node means then depends on whether a negation outside it gets through to there.
+        """
+        operations = (p for p in node.walk() if p.is_operator(*_FLIPPED) and not self._is_fixed(p))
+        operands = (self.types.of(arg) for operation in operations for arg in operation.args)
+        return any(found.opt or found.base == "?" for found in operands) and not self.is_root(node)
 
     @cached_property
     def _roots(self) -> set[Node]:

@@ -4,7 +4,15 @@ from mzn_unroll.semantics import library
 from mzn_unroll.semantics.inference import Types
 from mzn_unroll.semantics.magnitudes import Magnitudes
 from mzn_unroll.semantics.symbolic import Symbolic
-from mzn_unroll.syntax.tree import Comprehension, Declaration, Function, Generator, Node, integer
+from mzn_unroll.syntax.tree import (
+    Comprehension,
+    Declaration,
+    Function,
+    Generator,
+    Node,
+    function_name,
+    integer,
+)
 
 OBSERVABLE = 1  # it may assert, trace, draw a random number, or add to the whole model
 VOLATILE = 2  # its value depends on when it is evaluated
@@ -54,21 +62,15 @@ class Effects:
 
     def _of_callees(self, node: Node) -> int:
         """Over every overload of every function that may be reached."""
-        name = _function_name(node)
+        name = function_name(node)
         if name not in self.names.functions:
             return 0
         if name not in self._called:
-            effects, reached, pending = 0, {name}, [name]
-            while pending:
-                for function in self.names.functions[pending.pop()]:
-                    for part in function.walk():
-                        effects |= self._own(part)
-                        callee = _function_name(part)
-                        if callee in self.names.functions:
-                            effects |= FRAGILE  # it may recurse for ever
-                            if callee not in reached:
-                                reached.add(callee)
-                                pending.append(callee)
+            effects = 0
+            for part in (p for function in self.names.reached_from(name) for p in function.walk()):
+                effects |= self._own(part)
+                if function_name(part) in self.names.functions:
+                    effects |= FRAGILE  # it may recurse for ever
             self._called[name] = effects
         return self._called[name]
 
@@ -147,7 +149,7 @@ class Effects:
         return kind in ("let", "type")
 
     def _is_safe_operation(self, node: Node) -> bool:
-        name, types = _function_name(node), [self.types.of(arg) for arg in node.args]
+        name, types = function_name(node), [self.types.of(arg) for arg in node.args]
         if not self.names.is_builtin(name):
             return self.types.callee(node) is not None
         if name in library.SHAPE_FUNCTIONS or name in ("occurs", "absent"):
@@ -170,9 +172,3 @@ class Effects:
         if name in library.PARTIAL_FUNCTIONS or name == "int2float":
             return integers and self.magnitudes.fits(node.args[-1])
         return integers and self.magnitudes.fits(node)
-
-
-def _function_name(node: Node) -> str:
-    if node.kind == "subtracted":
-        return "-"
-    return node.text if node.kind in ("call", "binary", "unary") else ""

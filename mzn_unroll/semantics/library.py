@@ -58,6 +58,8 @@ PARTIAL_FUNCTIONS = _names("to_enum enum_next enum_prev")
 UNTAINTED = TOTAL_FUNCTIONS | PARTIAL_FUNCTIONS | FLOAT_FUNCTIONS | _names(
     "min max pow floor ceil round deopt sort arg_min arg_max array_intersect"
 )  # fmt: skip
+# With fixed arguments these are evaluated, whatever taint the arguments have.
+NEVER_FLATTENED = UNTAINTED | REFLECTIVE | STRING_FUNCTIONS | {*RESHAPES, "row", "col", "sort_by"}
 
 
 def is_observable(name: str) -> bool:

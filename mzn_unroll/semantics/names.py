@@ -6,7 +6,15 @@ from typing import NamedTuple
 
 from mzn_unroll.syntax.items import Item
 from mzn_unroll.syntax.program import Program
-from mzn_unroll.syntax.tree import Comprehension, Function, Generator, Node, branches, operands
+from mzn_unroll.syntax.tree import (
+    Comprehension,
+    Function,
+    Generator,
+    Node,
+    branches,
+    function_name,
+    operands,
+)
 
 # Each visible local name, with its binder or declaration.
 Scope = dict[str, Node]
@@ -61,6 +69,7 @@ class Names:
         self.parameters: set[Node] = set()
         self.sites: dict[Node, Site] = {}  # from a comprehension, outermost first
         self._calls: dict[str, list[Call]] = {}
+        self._reached: dict[str, list[Function]] = {}
         self._resolved: set[Item] = set()
         self._members: dict[str, tuple[str, int | None]] | None = None
         for item in program.items():
@@ -94,6 +103,18 @@ class Names:
             self._resolve_item(item)
         self.sites = sites
         return self._calls.get(name, [])
+
+    def reached_from(self, name: str) -> list[Function]:
+        """Every overload of every function of the user's that a call of this name may run."""
+        if name in self.functions and name not in self._reached:
+            seen, reached = {name}, list(self.functions[name])
+            for function in reached:  # which grows
+                for callee in map(function_name, function.walk()):
+                    if callee in self.functions and callee not in seen:
+                        seen.add(callee)
+                        reached += self.functions[callee]
+            self._reached[name] = reached
+        return self._reached.get(name, [])
 
     def library_calls(self) -> dict[str, list[Call]]:
         """Those in the items that have been parsed."""

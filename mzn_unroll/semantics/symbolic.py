@@ -179,6 +179,8 @@ class Symbolic:
 
     def is_valid_index(self, array: Node, place: int, index: Node) -> bool:
         found = self.types.of(index)
+        if (index.kind, index.text) == ("open_range", ".."):
+            return True
         if not found.is_scalar("int") or found.inst != "par":
             return False
         target, holder = self.declared_index_set(array, place), self.superset(self.resolved(index))
@@ -214,6 +216,9 @@ class Symbolic:
         elif node.kind == "access":
             array, *indices = node.args
             if not all(self.is_valid_index(array, *entry) for entry in enumerate(indices)):
+                return False
+        elif node.is_call("row", "col") and len(parts) == 2 and self.names.is_builtin(node.text):
+            if not self.is_valid_index(parts[0], node.text == "col", parts[1]):
                 return False
         elif node.is_operator("div", "mod", "/", "^"):
             operand, one = self.linear(node.args[1]), Linear(1, {})

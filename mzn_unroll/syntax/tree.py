@@ -170,6 +170,13 @@ def joined(operator: str, parts: Sequence[Node]) -> Node:
     return parts[0] if len(parts) == 1 else made("binary", operator, *parts)
 
 
+def function_name(node: Node) -> str:
+    """That of the function or operator which the node applies, if it applies one."""
+    if node.kind == "subtracted":
+        return "-"
+    return node.text if node.kind in ("call", "binary", "unary") else ""
+
+
 def unannotated(node: Node) -> Node:
     while node.kind == "annotated":
         node = node.args[0]

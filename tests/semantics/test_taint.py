@@ -38,7 +38,7 @@ def model(expressions):
 def verdicts(expressions):
     analysis = Analysis(Program([Document.of_text("<text>", model(expressions))]), str, (), None)
     domains = (site.loop.generators[0].domain for site in analysis.names.sites.values())
-    taint = analysis.relevance.taint
+    taint = analysis.relevance.escapes.taint
     return [taint.is_clean(domain) for domain in domains if domain.kind == "access"]
 
 

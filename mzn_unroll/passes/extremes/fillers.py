@@ -42,7 +42,7 @@ class _FillerRelevance(Relevance):
 
     def __init__(self, plain: Relevance, site: Site) -> None:
         super().__init__(plain.effects)
-        self.escapes, self.peeler, self.taint = plain.escapes, plain.peeler, plain.taint
+        self.escapes, self.peeler, self.exposure = plain.escapes, plain.peeler, plain.exposure
         self._loop = site.loop
 
     def body_matters(self, site: Site) -> Condition:

@@ -32,7 +32,7 @@ class Header:
         self.names = relevance.names
         self.symbolic = relevance.symbolic
         self.escapes = relevance.escapes
-        self.taint = relevance.taint
+        self.exposure = relevance.exposure
         self.site = site
         self.slots = [
             Slot(binder, generator, len(generator.binders) == 1 or self._is_cheap(generator.domain))
@@ -107,7 +107,7 @@ class Header:
             return False  # it would be tested before even the first domain is evaluated
         if self._has_partial_cells or self.escapes.has_partial_let(test):
             return False
-        if not all(map(self.taint.is_clean, self.taint.flattened_at_the_root(test))):
+        if self.escapes.has_fatal_test(test) or self.escapes.may_fail_the_model(test):
             return False
         depth = max(0, depth)
         wheres = (slot.generator.where for slot in self.slots if slot.generator.where)
@@ -125,7 +125,7 @@ class Header:
 
     def is_exposed(self, *nodes: Node) -> bool:
         """Whether it would show if one of these, or the loop, gained or lost a taint."""
-        return any(self.taint.is_exposed(node, self.site) for node in (*nodes, self.site.loop))
+        return any(self.exposure.includes(node, self.site) for node in (*nodes, self.site.loop))
 
     def add(self, tests: Iterable[Node]) -> None:
         for test in tests:

@@ -38,7 +38,7 @@ class Tightener:
         """From the test into the domain or the variable, or out of a bound that is dropped."""
         domain = slot.generator.domain
         parts = test, domain, self.symbolic.resolved(domain)
-        is_clean = all(map(self.header.taint.is_clean, parts))
+        is_clean = all(map(self.header.escapes.taint.is_clean, parts))
         return not is_clean and self.header.is_exposed(domain, slot.binder)
 
     def is_implied(self, test: Node) -> bool:

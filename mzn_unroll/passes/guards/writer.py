@@ -103,6 +103,8 @@ class GuardWriter:
     def _take_leading(self, identity: Identity) -> Reason | None:
         """Moves guards out of the body."""
         body, peeler = self.loop.body, self.relevance.peeler
+        if peeler.contexts.reacts_to_negation(body):
+            return None
         while peeled := peeler.peel(body, identity):
             tests = [test for guard in peeled.guards for test in self.lifter.literal(*guard)]
             if any(self.effects.has(test, HUGE) for test in tests):

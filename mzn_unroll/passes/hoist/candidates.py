@@ -131,9 +131,9 @@ class _Search:
         function, callers = self.loop.site.function, self.loop.analysis.callers
         if found.inst == "var" and function and not callers.never_needs_a_fixed_version(function):
             return False  # it cannot derive that from a `let` with variables
-        taint = self.loop.analysis.relevance.taint
-        if found.inst == "par" and not taint.is_clean(node):
-            return not taint.is_exposed(node, self.loop.site)  # a table has no taint
+        exposure = self.loop.analysis.relevance.exposure
+        if found.inst == "par" and not exposure.taint.is_clean(node):
+            return not exposure.includes(node, self.loop.site)  # a table has no taint
         if found.inst == "par" or found.indices:
             return True
         # MiniZinc remembers a call of a function on variables, and a root constraint has no value.
@@ -171,7 +171,7 @@ class _Search:
         return [*filter(self._can_be_wrapped, (*outer, site)), *[site.item] * bool(site.function)]
 
     def _can_be_wrapped(self, site: Site) -> bool:
-        """A `let` may stop an undefined value from going further. At the root, none can."""
+        """A `let` may stop an undefined value, or a negation. At the root, neither gets far."""
         relevance, node = self.loop.analysis.relevance, site.node
         if self.types.of(node).base not in ("int", "float", "bool"):
             return False
@@ -179,6 +179,8 @@ class _Search:
             not site.function
         ):
             return True
+        if relevance.peeler.contexts.reacts_to_negation(node):
+            return False
         return relevance.symbolic.is_total(site.loop) and not relevance.escapes.may_escape(node)
 
     def _key_choices(self, node: Node, anchor: Site | Item) -> Iterator[list[Node]]:

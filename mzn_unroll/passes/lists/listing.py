@@ -173,11 +173,11 @@ class Listing:
 
     def _would_taint_a_variable(self, run: Run) -> bool:
         """A list gives a variable its value by way of `array1d`, or of its domain's enum."""
-        taint, types = self.relevance.taint, self.analysis.types
+        exposure, types = self.relevance.exposure, self.analysis.types
         for binder in (b for b in run.variables if types.of(b).inst != "var"):
             domain = self.analysis.names.generators[binder].domain
-            names_domain = types.of(binder).enum is None and not taint.is_clean(domain)
-            if (types.of(domain).indices or names_domain) and taint.is_exposed(binder, run.site):
+            names_domain = types.of(binder).enum is None and not exposure.taint.is_clean(domain)
+            if (types.of(domain).indices or names_domain) and exposure.includes(binder, run.site):
                 return True
         return False
 
