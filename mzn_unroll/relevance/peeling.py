@@ -68,7 +68,7 @@ class Peeler:
 
     def _is_guard(self, node: Node) -> bool:
         is_test = self.effects.is_static(node) and self.types.of(node).is_scalar("bool")
-        return is_test and not self.escapes.may_fail_the_model(node)
+        return is_test and not self.escapes.may_escape(node)
 
     def _parted(self, parts: list[Node]) -> tuple[list[Node], list[Node]]:
         """The guards and the rest. One that may fail stays behind all that stood before it."""

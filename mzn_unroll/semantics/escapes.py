@@ -2,7 +2,7 @@ r"""Finds undefined values that get past the nearest Boolean expression.
 
 The language reference says that `x[c[9]] = 1 \/ true` is true when `c[9]` is undefined. Inside an
 expression that is not fixed, MiniZinc instead lets some fixed parts escape when they are undefined,
-and they falsify the enclosing loop: an index, a term of a sum (2.6), a domain in a `let` (2.10).
+and they falsify the enclosing loop: an index, an array, a term of a sum (2.6), a domain in a `let`.
 A tainted domain goes further: if it is undefined the whole model fails, even from inside a fixed
 Boolean. So a binding with such a part matters, whatever the rest of the body says.
 """
@@ -12,6 +12,8 @@ from collections.abc import Sequence
 from mzn_unroll.semantics.effects import Effects
 from mzn_unroll.semantics.taint import Taint
 from mzn_unroll.syntax.tree import Declaration, Function, Generator, Node
+
+_TAKING_ARRAYS = ("call", "binary", "access", "if", "tuple", "record")
 
 
 class Escapes:
@@ -27,7 +29,7 @@ class Escapes:
         self._in_function: dict[str, bool] = {}
 
     def is_sealed(self, node: Node) -> bool:
-        """A fixed Boolean is evaluated as a whole, by the rules of the reference."""
+        """A fixed Boolean is evaluated whole, as the reference says, unless it is a `let`."""
         found = self.types.of(node)
         return found.inst == "par" and found.is_scalar("bool")
 
@@ -44,14 +46,24 @@ class Escapes:
         # A variable part is made safe by constraints.
         return [
             part
-            for part in parts
+            for part in (*parts, *self.array_operands(node))
             if self.types.of(part).inst != "var" and not self.symbolic.is_total(part)
         ]
+
+    def array_operands(self, node: Node) -> list[Node]:
+        """Those that MiniZinc flattens on their own, and that are or may be arrays."""
+        if isinstance(node, Declaration):
+            operands = node.args[-1:] if node.value else ()
+        elif node.kind in _TAKING_ARRAYS and self.types.of(node).inst != "par":
+            operands = tuple(arg.args[0] if arg.kind == "labelled" else arg for arg in node.args)
+        else:
+            return []
+        return [a for a in operands if self.types.of(a).indices or self.types.of(a).base == "?"]
 
     def may_escape(self, node: Node) -> bool:
         if node not in self._known:
             self._known[node] = self.may_fail_the_model(node) or (
-                not self.is_sealed(node)
+                (node.kind == "let" or not self.is_sealed(node))
                 and (
                     bool(self.doubtful_parts(node))
                     or self.may_escape_from_callee(node)

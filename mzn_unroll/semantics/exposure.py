@@ -65,13 +65,8 @@ class Exposure:
                 yield from self._sensitive_domains(node)
             elif self.escapes.is_sealed(node):  # it may be, or become, a `where` clause
                 yield from (a for part in self.escapes.posted_by(node) for a in part.args)
-            elif node is not root and self._flattens_its_operands(node):
-                operands = (arg for arg in node.args if arg.kind not in ("type", "declaration"))
-                yield from (a for a in operands if self.types.of(a).indices and self._is_partial(a))
-
-    def _flattens_its_operands(self, node: Node) -> bool:
-        is_fixed = node.kind == "generator" or self.types.of(node).inst == "par"
-        return node.kind == "declaration" or not is_fixed
+            elif node is not root:
+                yield from filter(self._is_partial, self.escapes.array_operands(node))
 
     def _sensitive_domains(self, loop: Comprehension) -> list[Node]:
         partial = [g.domain for g in loop.generators if self._is_partial(g.domain)]

@@ -148,9 +148,10 @@ class _Prover:
         enums = [made("name", self.analysis.types.of(key).enum or "") for key in keys]
         inputs = parameters.given_behind([node, *enums])
         text = plain_text(_definition(self.loop, table, "the key "), self.names.program.sources)
-        cells = (
-            "[c | c in @]" if keys or self.analysis.types.of(node).indices else "[@ | c in 1..1]"
-        )
+        found = self.analysis.types.of(node)
+        # Adding refuses an infinite cell, which MiniZinc 2.6 may crash on when it reads the table.
+        used = " + 0" if found._replace(indices=()).is_scalar("int") else ""
+        cells = f"[c{used} | c in @]" if keys or found.indices else f"[@{used} | c in 1..1]"
         before, after = cells.replace("c", "'a cell'").split("@")
         self.analysis.prober.answer(
             Question(f"length({before}({text}){after})", INT, (node, *enums))
