@@ -1,9 +1,11 @@
 """Helpers for running the product and real MiniZinc."""
 
 import os
+import signal
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 from mzn_unroll import Rewritten
@@ -32,6 +34,23 @@ def wait_until(condition):
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.1)
+
+
+@contextmanager
+def in_own_session(*command, signals=(signal.SIGINT, signal.SIG_DFL), **options):
+    """A running process that takes signals as it would in a terminal, and is killed at the end."""
+    with subprocess.Popen(
+        command,
+        stdout=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(*signals),
+        **options,
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
 
 
 def processes_in_group(session):

@@ -16,6 +16,7 @@ from support import (
     assert_colouring,
     call,
     cpu_seconds_in_group,
+    in_own_session,
     processes_in_group,
     unroll,
     wait_until,
@@ -124,20 +125,11 @@ def test_the_embedded_minizinc_shows_its_best_solution_once(embedded, write):
 
 def test_ctrl_c_keeps_the_embedded_minizincs_best_solution(embedded, write):
     command = [*UNROLL, "run", "--minizinc", embedded, *PLAIN_GECODE, write("m.mzn", ENDLESS)]
-    with subprocess.Popen(
-        command,
-        stdout=subprocess.PIPE,
-        text=True,
-        start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as process:
-        try:
-            # Nothing shows before the end, but this much work is well past the first solution.
-            wait_until(lambda: cpu_seconds_in_group(process.pid) > 6)
-            os.killpg(process.pid, signal.SIGINT)
-            printed = process.communicate(timeout=60)[0]
-        finally:
-            process.kill()
+    with in_own_session(*command) as process:
+        # Nothing shows before the end, but this much work is well past the first solution.
+        wait_until(lambda: cpu_seconds_in_group(process.pid) > 6)
+        os.killpg(process.pid, signal.SIGINT)
+        printed = process.communicate(timeout=60)[0]
     assert "all = 0;" in printed and printed.count("----------") == 1 and process.returncode == 0
 
 
@@ -222,21 +214,16 @@ def test_solutions_stream_and_ctrl_c_cleans_up(to_group, minizinc, write, tmp_pa
     scratch = Path(tmp_path, "scratch")
     scratch.mkdir()
     words = ["run", "--minizinc", minizinc, "--emit", "lists", *PLAIN_GECODE, "-i"]
-    with subprocess.Popen(
-        [*UNROLL, *words, write("m.mzn", ENDLESS)],
-        stdout=subprocess.PIPE,
+    with in_own_session(
+        *UNROLL,
+        *words,
+        write("m.mzn", ENDLESS),
         stderr=subprocess.PIPE,
-        text=True,
         env={**os.environ, "TMPDIR": str(scratch)},
-        start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
-        try:
-            assert "----------\n" in iter(process.stdout.readline, "")
-            assert list(scratch.iterdir())
-            (os.killpg if to_group else os.kill)(process.pid, signal.SIGINT)
-            assert "Traceback" not in process.communicate(timeout=60)[1]
-        finally:
-            process.kill()
+        assert "----------\n" in iter(process.stdout.readline, "")
+        assert list(scratch.iterdir())
+        (os.killpg if to_group else os.kill)(process.pid, signal.SIGINT)
+        assert "Traceback" not in process.communicate(timeout=60)[1]
     wait_until(lambda: not processes_in_group(process.pid))
     assert not list(scratch.iterdir())

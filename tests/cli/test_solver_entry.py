@@ -3,11 +3,10 @@
 import json
 import os
 import signal
-import subprocess
 import sys
 
 import pytest
-from support import ENDLESS, call, processes_in_group, unroll, wait_until
+from support import ENDLESS, call, in_own_session, processes_in_group, unroll, wait_until
 
 LOOP = """\
 int: n; array[1..n] of var 0..1: x;
@@ -99,20 +98,12 @@ def test_the_python_package_finds_the_entry(home):
 
 
 def test_solutions_stream_and_stopping_leaves_nothing(home, native):
-    with subprocess.Popen(
-        [native, "--solver", "unroll", "--emit", "lists", "-i", "endless.mzn"],
-        stdout=subprocess.PIPE,
-        text=True,
-        start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-        **home,
+    with in_own_session(
+        native, "--solver", "unroll", "--emit", "lists", "-i", "endless.mzn", **home
     ) as process:
-        try:
-            assert "----------\n" in iter(process.stdout.readline, "")
-            # MiniZinc misses a signal that comes just as it has printed.
-            wait_until(lambda: process.send_signal(signal.SIGINT) or process.poll() is not None)
-        finally:
-            process.kill()
+        assert "----------\n" in iter(process.stdout.readline, "")
+        # MiniZinc misses a signal that comes just as it has printed.
+        wait_until(lambda: process.send_signal(signal.SIGINT) or process.poll() is not None)
     wait_until(lambda: not processes_in_group(process.pid))
 
 

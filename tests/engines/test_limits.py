@@ -1,14 +1,21 @@
 """Budgets, signals and threads: an enumeration gives every binding or none."""
 
 import signal
-import subprocess
 import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from support import EXAMPLES, UNROLL, call, cpu_seconds_in_group, processes_in_group, wait_until
+from support import (
+    EXAMPLES,
+    UNROLL,
+    call,
+    cpu_seconds_in_group,
+    in_own_session,
+    processes_in_group,
+    wait_until,
+)
 
 from mzn_unroll import rewrite
 from mzn_unroll.engines import cores
@@ -113,17 +120,12 @@ def test_a_signal_during_z3(number, handler, status, tmp_path):
         "--engine",
         "z3",
     ]
-    with subprocess.Popen(
-        [*UNROLL, *words, "-o", tmp_path / "out.mzn"],
-        start_new_session=True,
-        preexec_fn=lambda: signal.signal(number, handler),
+    with in_own_session(
+        *UNROLL, *words, "-o", tmp_path / "out.mzn", signals=(number, handler)
     ) as process:
-        try:
-            wait_until(lambda: cpu_seconds_in_group(process.pid) >= 1 or process.poll() is not None)
-            process.send_signal(number)
-            assert process.wait(timeout=60) == status
-        finally:
-            process.kill()
+        wait_until(lambda: cpu_seconds_in_group(process.pid) >= 1 or process.poll() is not None)
+        process.send_signal(number)
+        assert process.wait(timeout=60) == status
     assert not processes_in_group(process.pid)
     assert [("unroll_1_rows" in path.read_text()) for path in tmp_path.iterdir()] == [True] * (
         status == 0

@@ -24,6 +24,12 @@ GRAMMAR = {
     ),
     "index": ("6:«?i» ; «1|2|3»", "8:«?i» ; 2:«?i» «+|-» 1 ; next[«?i»] ; «int»"),
     "term": ("c[«?i»] ; c[«?i» + 1] ; z[«?i»]", "c[«index»] ; (6 div «int») ; sum(«slice»)"),
+    # Undefined for some values.
+    "gap": (
+        "c[«?i» + 1] ; (6 div (3 - «?i»))",
+        """3:c[«?i» + 1] ; (6 div (3 - «?i»)) ; sum(q[«?i» + 1, ..]) ; min(t[«?n»]) ; cell(«?i» + 1) ;
+        like_x[«?i» + 1] ; deopt(o[«?n»]) ; (let { array[int] of int: a = [«gap»] } in a[1])""",
+    ),
     "extreme": ("far ; vast[«?n»]", "far ; vast[«?n»]"),
     "float": (
         "w[«?i»] ; «0.0|0.5|1.0|2.5»",
@@ -57,7 +63,7 @@ GRAMMAR = {
         0.5:«occurs|absent»(«opt») ; 0.5:«opt» «compare» «int» ; «set» «subset|=|superset» «set» ;
         «forall|exists»(«generators»)(«bool») ; (let { «local» } in «bool») ; 0.5:«?b» ;
         0.5:f[«index»] «=|!=» «Of(A)|Of(C)|None» ; 0.3:Of^-1(f[«index»]) = «enum» ;
-        2:(«protected») ; 0.2:c = «c|next»""",
+        0.5:«?i» «compare» «gap» ; 0.3:exists(«!i» in 1..«gap»)(«bool») ; 2:(«protected») ; 0.2:c = «c|next»""",
     ),
     # The first part keeps the second from being an error.
     "protected": (
@@ -110,10 +116,14 @@ GRAMMAR = {
         sum(«!n» in N)(«c|z|next»[«?n»] * x[«?n»])""",
     ),
     "BOOL": (
-        "3:x[«?n»] = «0|1» ; b[«?n»] ; x[«?n»] «=|!=|<=» x[«?n»]",
+        """6:x[«?n»] = «0|1» ; 2:b[«?n»] ; 2:x[«?n»] «=|!=|<=» x[«?n»] ; 0.3:vo «compare» «0|1» ;
+        0.3:within([«gap», 1, 0], x[«?n»])""",
         r"""5:«INT» «compare» «INT» ; 2:«INT» «compare» «int» ; 2:b[«index»] ; not («BOOL») ;
         2:(«BOOL» «/\|\/|->|<->» «BOOL») ; 1.5:late(part[«?n»], «int») ; linked(«int», «BOOL») ;
-        0.7:within([«int» | «!n» in N], x[«?n»]) ;
+        0.7:within([«int» | «!n» in N], x[«?n»]) ; 0.5:within([«gap», 1, 0], x[«?n»]) ;
+        0.5:x[«?n»] = [«gap», 1][x[«?n»] + 1] ; 0.5:exists(«!i» in 1..«gap»)(x[«?i»] = 1) ;
+        0.5:«INT» «compare» «gap» ; 0.3:(let { array[int] of int: a = [«gap»] } in x[«?n»] <= a[1]) ;
+        0.3:exists(one in x[1..«gap»])(one = 1) ;
         «int» in vs ; 0.5:vo «compare» «int» ; 2:«LOOP» ; «bool» ; 0.5:«INT» in «set»""",
     ),
     "GUARDED": (
