@@ -99,6 +99,11 @@ class Prober:
         answers = (self._answers.get(question.text) for question in questions)
         return [answer.cells if isinstance(answer, Array) else () for answer in answers]
 
+    def rests_on_a_variable(self, node: Node) -> bool:
+        """Whether a fixed value needs a decision variable to have been declared, for its shape."""
+        declarations = (i.node for i in self._needed([node])[0] if i.kind == "declaration")
+        return any(self.effects.types.of(found).inst != "par" for found in declarations)
+
     def _needed(self, nodes: Sequence[Node]) -> tuple[list[Item], dict[str, Any], bool]:
         """The items and JSON values that the nodes use, and whether they may need an include."""
         names = self.names

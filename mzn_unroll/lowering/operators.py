@@ -174,11 +174,14 @@ def _literal(lowering: Lowering, node: Node, environment: Environment) -> Value:
             return value_of(array._replace(cells=coerced(array.cells, type_)), "array")
     if node.kind not in ("set", "array") or not 0 < len(node.args) <= _LONGEST_LITERAL:
         raise UnsupportedError("a literal is too long or too deep to unfold")
-    cells = lowering.values(node.args, environment)
     if node.kind == "set":
-        members = list(map(as_integer, cells))
+        members = list(map(as_integer, lowering.values(node.args, environment)))
         lo, hi = reduce(calc.minimum, members), reduce(calc.maximum, members)
         return SetValue(lo, hi, lambda x: logic.or_(*(logic.eq(x, member) for member in members)))
+    with lowering.apart() as collected:
+        cells = lowering.values(node.args, environment)
+    # MiniZinc may evaluate a cell only where it is used, so an undefined one need not show.
+    lowering.doubt(logic.or_(*collected.doubts, logic.not_(logic.and_(*collected.needs))))
 
     def at(offset: Expr) -> Value:
         found = cells[-1]

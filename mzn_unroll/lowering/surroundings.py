@@ -9,7 +9,8 @@ from mzn_unroll.data.literals import UnsupportedError
 from mzn_unroll.data.probe import MissingDataError
 from mzn_unroll.data.terms import ArrayValue, as_array, as_integer, as_set, unreadable
 from mzn_unroll.genmodel import arithmetic as calc
-from mzn_unroll.genmodel.expr import FALSE, ONE, Expr, MayOverflowError, const
+from mzn_unroll.genmodel import logic
+from mzn_unroll.genmodel.expr import FALSE, ONE, ZERO, Expr, MayOverflowError, const
 from mzn_unroll.lowering.aggregates import Level, open_level, whole_interval
 from mzn_unroll.lowering.expressions import Argument, Environment, Lowering
 from mzn_unroll.semantics.names import Call, Fact, Site
@@ -112,18 +113,19 @@ class Surroundings:
         names = self.lowering.names
         if node in names.locals:
             return self.arguments.get(names.locals[node])
-        return (
-            node if self.lowering.effects.is_static(node) and not names.free_locals(node) else None
-        )
+        effects = self.lowering.effects
+        is_data = effects.is_static(node) and effects.symbolic.is_total(node)
+        return node if is_data and not names.free_locals(node) else None
 
     def integer(self, node: Node) -> Expr:
         """Its interval holds every value that the node can have here."""
         if not self.lowering.effects.is_static(node):
             raise UnsupportedError("an argument is not fixed")
-        value, _, doubtful = self.lowering.outcome(node, self.environment)
+        value, defined, doubtful = self.lowering.outcome(node, self.environment)
         if doubtful is not FALSE:
             raise UnsupportedError("we cannot be sure of an argument")
-        return as_integer(value)
+        # MiniZinc passes 0 for an undefined argument, and 2.6 may then forget that it was one.
+        return logic.ite(defined, as_integer(value), ZERO)
 
     def shape(self, node: Node) -> ArrayValue:
         """The index sets of an array, if they are the same each time."""

@@ -179,9 +179,16 @@ class _Search:
             not site.function
         ):
             return True
-        if relevance.peeler.contexts.reacts_to_negation(node):
+        if self.types.of(node).base == "bool" and (
+            relevance.peeler.contexts.reacts_to_negation(node) or self._has_partial_domain(node)
+        ):
             return False
         return relevance.symbolic.is_total(site.loop) and not relevance.escapes.may_escape(node)
+
+    def _has_partial_domain(self, node: Node) -> bool:
+        """A loop over an undefined domain is false even when a negation has got through to it."""
+        domains = (part.domain for part in node.walk() if isinstance(part, Generator))
+        return not all(map(self.effects.symbolic.is_total, domains))
 
     def _key_choices(self, node: Node, anchor: Site | Item) -> Iterator[list[Node]]:
         scope = anchor.scope if isinstance(anchor, Site) else {}

@@ -25,7 +25,7 @@ from mzn_unroll.passes.reasons import Reason
 from mzn_unroll.semantics.names import Site
 from mzn_unroll.semantics.types import INT, PLAIN
 from mzn_unroll.syntax.lexer import quote_name
-from mzn_unroll.syntax.tree import Generator, Node, made
+from mzn_unroll.syntax.tree import Generator, Node, function_name, made
 
 _LONGEST_QUOTE = 60
 
@@ -70,6 +70,7 @@ class _Prover:
 
     def table(self) -> _Table:
         """Raises UnsupportedError unless it is safe."""
+        self._require_its_turn()
         lowering = self.analysis.lowering()
         outer = Surroundings(lowering, self.loop.site)
         for generator in self.loop.site.loop.generators:
@@ -95,6 +96,14 @@ class _Prover:
         except UnsupportedError:
             pass
         return self._tried_by_probe(table)
+
+    def _require_its_turn(self) -> None:
+        """MiniZinc orders declarations by the names in them, and does not look into functions."""
+        node, anchor = self.repeated.node, self.repeated.anchor
+        is_global = not isinstance(anchor, Site) and self.analysis.types.of(node).inst == "par"
+        calls = any(self.names.reached_from(function_name(part)) for part in node.walk())
+        if is_global and calls and self.analysis.prober.rests_on_a_variable(node):
+            raise UnsupportedError("it could be worked out before a variable that it needs")
 
     def _afford(self, seconds: float) -> None:
         if self.loop.options.weighs_costs and prices.MARGIN * seconds > self.repeated.saving:
