@@ -12,6 +12,8 @@ from mzn_unroll.semantics.names import Site
 from mzn_unroll.syntax.items import Item
 from mzn_unroll.syntax.tree import Comprehension, Declaration, Node
 
+_LITERALS = ("array", "array2d")
+
 
 class Exposure:
     def __init__(self, effects: Effects, escapes: Escapes, contexts: Contexts) -> None:
@@ -61,6 +63,9 @@ class Exposure:
         if isinstance(root, Declaration) and root.type.text == "any" and root.value:
             yield root.value  # it passes its taint on to other items
         for node in root.walk():
+            # Only a taint makes MiniZinc evaluate a literal's cells before they are used.
+            if literals := [a for a in node.args if a.kind in _LITERALS and self._is_partial(a)]:
+                yield from [node] if self.types.of(node).inst == "par" else literals
             if isinstance(node, Comprehension):
                 yield from self._sensitive_domains(node)
             elif self.escapes.is_sealed(node):  # it may be, or become, a `where` clause
@@ -71,8 +76,10 @@ class Exposure:
     def _sensitive_domains(self, loop: Comprehension) -> list[Node]:
         partial = [g.domain for g in loop.generators if self._is_partial(g.domain)]
         site = self.names.sites.get(loop)
-        # At the root, a false loop makes the model fail too.
-        return [] if partial and site and self.contexts.is_root(site.node) else partial
+        # At the root, a false loop makes the model fail too, if the undefined value is met at all.
+        if partial and site and self.contexts.is_root(site.node):
+            return [d for d in partial if any(part.kind in _LITERALS for part in d.walk())]
+        return partial
 
     def _is_partial(self, node: Node) -> bool:
         return self.effects.is_static(node) and not self.effects.symbolic.is_total(node)
