@@ -9,6 +9,7 @@ Boolean. So a binding with such a part matters, whatever the rest of the body sa
 
 from collections.abc import Sequence
 
+from mzn_unroll.semantics import library
 from mzn_unroll.semantics.effects import Effects
 from mzn_unroll.semantics.taint import Taint
 from mzn_unroll.syntax.tree import Declaration, Function, Generator, Node
@@ -52,6 +53,8 @@ class Escapes:
 
     def array_operands(self, node: Node) -> list[Node]:
         """Those that MiniZinc flattens on their own, and that are or may be arrays."""
+        if node.is_operator(*library.CONNECTIVES) and self.types.is_builtin_operator(node):
+            return []  # they are Booleans, even where we cannot infer that
         if isinstance(node, Declaration):
             operands = node.args[-1:] if node.value else ()
         elif node.kind in _TAKING_ARRAYS and self.types.of(node).inst != "par":
