@@ -96,21 +96,29 @@ class Judge:
             smaller = self._halves(declarations, lines)
             if smaller or self.tally[_CONTRADICTIONS] > known:
                 return smaller
-            return self._unless_miscompiled(failures, declarations, lines, solutions)
+            if self._is_miscompiled(declarations, lines, solutions):
+                self.tally[_CONTRADICTIONS] += 1
+                return []
+            return self._with_fewest_cases(failures[0], declarations, lines)
         self.tally["loops"] += len(lines)
         for number in range(1, len(lines) + 1):
             actions = self.rewritten_lines.get(number, set()) - {"unchanged"}
             self.tally.update([*actions, *["rewritten"] * bool(actions)])
         return failures[:1]
 
-    def _unless_miscompiled(self, failures, declarations, lines, solutions):
+    def _is_miscompiled(self, declarations, lines, solutions):
         """The cases are independent. If the original says otherwise, it is no standard to go by."""
         halves = lines[: len(lines) // 2], lines[len(lines) // 2 :]
         first, second = (self.run(cases.model(declarations, half)).solutions for half in halves)
-        if first is None or second is None or first | second == solutions:
-            return failures
-        self.tally[_CONTRADICTIONS] += 1
-        return []
+        return first is not None and second is not None and first | second != solutions
+
+    def _with_fewest_cases(self, failure, declarations, lines):
+        """For a failure that takes cases from both halves."""
+        for line in list(lines):
+            others = [other for other in lines if other is not line]
+            if others and (found := next(self.failures(cases.model(declarations, others)), None)):
+                failure, lines = found, others
+        return [failure]
 
     def _halves(self, declarations, lines):
         middle = len(lines) // 2

@@ -39,3 +39,13 @@ def test_a_planted_fault_is_found_and_shrunk(quickest):
     (failure,) = judge.failures(text)
     small = shrunk(judge, failure).text
     assert "x < y" in small and "unused" not in small and "* 2" not in small
+
+
+def test_a_fault_that_takes_two_cases_is_reported_with_just_those(quickest):
+    def faulty(text):
+        return text.replace("result = 15", "result = 0") if "result = 10" in text else text, []
+
+    lines = [f"constraint which = {case} -> result = {10 + case};" for case in range(6)]
+    judge = Judge(quickest, {"faulty": faulty}, True)
+    (failure,) = judge.batch("array[1..1] of var 0..1: x;", lines)
+    assert [line for line in lines if line in failure.text] == [lines[0], lines[5]]
