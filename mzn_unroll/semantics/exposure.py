@@ -3,7 +3,7 @@
 They are those from which a taint would spread to a value that may be undefined (see taint.py).
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from mzn_unroll.semantics.contexts import Contexts
 from mzn_unroll.semantics.effects import Effects
@@ -28,8 +28,16 @@ class Exposure:
     def includes(self, node: Node, site: Site) -> bool:
         """Whether it would show if this part of the site's item gained or lost a taint."""
         if site.item not in self._exposed:
-            self._exposed[site.item] = self._behind(self._sensitive_parts(site.item.node))
+            root = site.item.node
+            self._exposed[site.item] = self._behind([*self._carriers(root), *self._partials(root)])
         return node in self._exposed[site.item]
+
+    def includes_even_if_defined(self, node: Node, site: Site) -> bool:
+        """The same, for a part that is shown not to be undefined itself."""
+        if not self.includes(node, site):
+            return False
+        others = (part for part in self._partials(site.item.node) if part is not node)
+        return node in self._behind([*self._carriers(site.item.node), *others])
 
     def pins(self, loop: Comprehension) -> bool:
         """Whether the loop's own taint shows, and could come or go with its generators."""
@@ -46,7 +54,7 @@ class Exposure:
         )
         return not is_steady and site is not None and self.includes(loop, site)
 
-    def _behind(self, nodes: Iterator[Node]) -> set[Node]:
+    def _behind(self, nodes: Iterable[Node]) -> set[Node]:
         """Their parts, the variables that those use, and whatever gives the variables a taint."""
         found: set[Node] = set()
         pending = list(nodes)
@@ -59,18 +67,23 @@ class Exposure:
                     pending += filter(None, [self.taint.source_of(binding)])
         return found
 
-    def _sensitive_parts(self, root: Node) -> Iterator[Node]:
+    def _carriers(self, root: Node) -> Iterator[Node]:
+        """The parts whose taint decides how something else is evaluated."""
         if isinstance(root, Declaration) and root.type.text == "any" and root.value:
             yield root.value  # it passes its taint on to other items
         for node in root.walk():
             # Only a taint makes MiniZinc evaluate a literal's cells before they are used.
             if literals := [a for a in node.args if a.kind in _LITERALS and self._is_partial(a)]:
                 yield from [node] if self.types.of(node).inst == "par" else literals
+            if self.escapes.is_sealed(node):  # it may be, or become, a `where` clause
+                yield from (a for part in self.escapes.posted_by(node) for a in part.args)
+
+    def _partials(self, root: Node) -> Iterator[Node]:
+        """The parts whose taint decides what happens if they are undefined."""
+        for node in root.walk():
             if isinstance(node, Comprehension):
                 yield from self._sensitive_domains(node)
-            elif self.escapes.is_sealed(node):  # it may be, or become, a `where` clause
-                yield from (a for part in self.escapes.posted_by(node) for a in part.args)
-            elif node is not root:
+            elif node is not root and not self.escapes.is_sealed(node):
                 yield from filter(self._is_partial, self.escapes.array_operands(node))
 
     def _sensitive_domains(self, loop: Comprehension) -> list[Node]:

@@ -92,6 +92,11 @@ def test_a_function_is_tabulated_over_the_arguments_that_occur(quickest):
     assert "constraint" in before and same_up_to_names(before, after)
 
 
+def test_an_array_argument_that_is_shown_to_be_defined_moves_whole():
+    text = rewrite(FIELD / "matrix_argument.mzn", data_text=data_for("matrix_argument")).text
+    assert "apart(unroll_table, i, j)" in text
+
+
 def test_a_table_refuses_other_data(quickest, write):
     model = write(
         "out.mzn",

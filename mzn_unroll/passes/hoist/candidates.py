@@ -133,7 +133,8 @@ class _Search:
             return False  # it cannot derive that from a `let` with variables
         exposure = self.loop.analysis.relevance.exposure
         if found.inst == "par" and not exposure.taint.is_clean(node):
-            return not exposure.includes(node, self.loop.site)  # a table has no taint
+            # A table has no taint, and is made only if all its cells are defined.
+            return not exposure.includes_even_if_defined(node, self.loop.site)
         if found.inst == "par" or found.indices:
             return True
         # MiniZinc remembers a call of a function on variables, and a root constraint has no value.
