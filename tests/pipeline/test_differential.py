@@ -2,7 +2,7 @@
 
 import pytest
 from random_models import RandomModel
-from support import MODES, cases, solutions
+from support import LONG, MODES, cases, solutions
 from support import unchecked_rewrite as rewrite
 
 BATCH = 25
@@ -31,7 +31,8 @@ def compare(seed, minizinc):
 def test_rewrites_keep_the_solutions(batch, quickest):
     changed = [compare(seed, quickest) for seed in range(batch * BATCH, (batch + 1) * BATCH)]
     assert sum("scan" in modes for modes in changed) >= BATCH // 3
-    assert sum("guards" in modes for modes in changed) >= BATCH // 8
+    # A third get guards, but among hundreds of batches some have few by chance.
+    assert sum("guards" in modes for modes in changed) >= (1 if LONG else BATCH // 8)
 
 
 @pytest.mark.parametrize("batch", cases(quick=1, long=8))

@@ -42,8 +42,11 @@ class Tightener:
         return not is_clean and self.header.is_exposed(domain, slot.binder)
 
     def is_implied(self, test: Node) -> bool:
-        """Whether an assignment or a range of the loop says the same already."""
+        """Whether an assignment or a domain of the loop says the same already."""
         for slot in self.header.slots:
+            narrowing = self._as_narrowing(test, slot)
+            if narrowing and not slot.assigns and self._is_narrowed(slot.domain, *narrowing):
+                return True
             operator, value = self._solved(test, slot) or ("", None)
             if value is None:
                 continue
@@ -168,18 +171,12 @@ class Tightener:
             slot.domain = made("binary", "..", *merged)
 
     def _narrow(self, slot: Slot, test: Node) -> None:
-        is_negated = test.kind == "unary" and test.text == "not"
-        membership = test.args[0] if is_negated else test
-        operator = "diff" if is_negated else "intersect"
-        if not membership.is_operator("in") or not all(
-            map(self.names.is_builtin, (operator, "not"))
-        ):
+        if not (narrowing := self._as_narrowing(test, slot)):
             return
-        element, members = membership.args
+        operator, members = narrowing
         effects = self.header.effects
         if (
-            self.names.locals.get(element) is slot.binder
-            and slot.binder not in self.names.free_locals(members)
+            slot.binder not in self.names.free_locals(members)
             and self.types.of(members) == self.types.of(slot.generator.domain)
             and self.types.of(members).enum is not None
             and effects.is_static(members)
@@ -188,6 +185,26 @@ class Tightener:
         ):
             slot.tests.remove(test)
             slot.domain = made("binary", operator, slot.domain, members)
+
+    def _as_narrowing(self, test: Node, slot: Slot) -> tuple[str, Node] | None:
+        """A test of the variable's membership, as an operation on its domain."""
+        is_negated = test.kind == "unary" and test.text == "not"
+        membership = test.args[0] if is_negated else test
+        operator = "diff" if is_negated else "intersect"
+        if not (
+            membership.is_operator("in") and all(map(self.names.is_builtin, (operator, "not")))
+        ):
+            return None
+        element, members = membership.args
+        return (operator, members) if self.names.locals.get(element) is slot.binder else None
+
+    def _is_narrowed(self, domain: Node, operator: str, members: Node) -> bool:
+        key = self.symbolic.key
+        while domain.is_operator("intersect", "diff"):
+            if domain.text == operator and key(members) in map(key, domain.args[1:]):
+                return True
+            domain = domain.args[0]
+        return operator == "intersect" and key(domain) == key(members)
 
     def _has_successor(self, slot: Slot, operator: str, value: Linear) -> bool:
         if self.types.of(slot.binder).enum != PLAIN:
